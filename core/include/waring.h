@@ -1,0 +1,273 @@
+/* libwaring: the best low-rank approximation of a symmetric tensor.
+ *
+ * Given T of order d and dimension n, find real weights w and unit vectors v
+ * that minimise ||T - sum_i w_i v_i^d||, in the Frobenius norm of the full array.
+ *
+ * Every function is re-entrant, and none prints, exits or aborts. A complex
+ * number is two doubles, real part first, as in C's `double complex`.
+ * Later releases add to the ends of the structs and enums, and change nothing.
+ */
+#ifndef WARING_H
+#define WARING_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+#if defined(__GNUC__)
+#define WARING_API __attribute__((visibility("default")))
+#else
+#define WARING_API
+#endif
+
+enum {
+    WARING_MIN_ORDER = 2,
+    WARING_MAX_ORDER = 64,
+    WARING_AUTO = 0, /* for rank, starts and max_rank */
+    WARING_MESSAGE_SIZE = 320
+};
+
+/* ---- Errors ---- */
+
+/* A solve that does not converge is no error: see waring_result.converged. */
+typedef enum waring_status {
+    WARING_OK = 0,
+    WARING_ERROR_INVALID,   /* the tensor or a setting is not valid */
+    WARING_ERROR_MEMORY,    /* an allocation failed */
+    WARING_ERROR_CANCELLED, /* the callback answered WARING_CANCEL */
+    WARING_ERROR_NUMERIC    /* no finite answer exists in double precision */
+} waring_status;
+
+/* Filled in when a call fails. Every `error` argument may be NULL. */
+typedef struct waring_error {
+    waring_status status;
+    const char *setting; /* the waring_settings member at fault, or NULL */
+    char message[WARING_MESSAGE_SIZE];
+} waring_error;
+
+/* ---- Tensors ---- */
+
+typedef enum waring_field { WARING_FIELD_AUTO = 0, WARING_REAL, WARING_COMPLEX } waring_field;
+
+/* A view of a tensor that the caller owns. `values` holds the entries (not the
+ * polynomial's coefficients) at sorted index tuples, in lexicographic order:
+ * 000, 001, 011, 111 for order 3 and dimension 2. */
+typedef struct waring_tensor {
+    int order;
+    int dimension;
+    waring_field field; /* WARING_REAL or WARING_COMPLEX */
+    const double *values;
+} waring_tensor;
+
+/* The number of distinct entries, C(n+d-1, d). 0 for a shape that is not valid
+ * or could never be held in memory. */
+WARING_API size_t waring_packed_length(int order, int dimension);
+
+/* Where the entry with these 0-based indices, in any order, stands in `values`. */
+WARING_API size_t waring_packed_position(int order, int dimension, const int *index);
+
+/* Steps a sorted tuple to the next in packed order; false after the last.
+ * The first tuple is all zeros. */
+WARING_API bool waring_index_next(int order, int dimension, int *index);
+
+/* How many positions of the full array a sorted tuple stands for. */
+WARING_API double waring_index_multiplicity(int order, const int *index);
+
+/* The Frobenius norm of the full array, free of intermediate overflow and underflow. */
+WARING_API double waring_tensor_norm(const waring_tensor *tensor);
+
+/* A view of the sum of `rank` terms weights[i] * vectors[i]^d. */
+typedef struct waring_terms {
+    size_t rank;
+    int dimension;
+    waring_field field;    /* of the vectors: WARING_REAL or WARING_COMPLEX */
+    const double *weights; /* real; NULL means all 1 */
+    const double *vectors; /* one row a term, of any length */
+} waring_terms;
+
+/* ---- Progress ---- */
+
+typedef enum waring_phase { WARING_PHASE_INIT, WARING_PHASE_RGN, WARING_PHASE_RNE } waring_phase;
+
+/* One iteration, or a start's first point. A number that does not apply is NaN. */
+typedef struct waring_progress {
+    int start; /* from 1 */
+    int rank;  /* terms in the current point */
+    waring_phase phase;
+    int iteration; /* within this start; 0 before its first */
+    double residual;
+    double relative_residual;
+    double gradient_norm;
+    double radius; /* of the trust region in which the step was taken */
+    double rho;    /* actual over predicted decrease */
+    bool accepted; /* does not apply in WARING_PHASE_INIT */
+    double elapsed_seconds;
+} waring_progress;
+
+typedef enum waring_action {
+    WARING_CONTINUE = 0,
+    WARING_STOP,  /* finish with the best point so far, as at a time limit */
+    WARING_CANCEL /* fail with WARING_ERROR_CANCELLED */
+} waring_action;
+
+/* Runs on the calling thread, with each iteration's record. Long phases poll
+ * it with `record` NULL, so keep that case cheap. */
+typedef waring_action (*waring_callback)(const waring_progress *record, void *context);
+
+/* ---- Settings ---- */
+
+typedef enum waring_method {
+    WARING_METHOD_AUTO = 0,
+    WARING_METHOD_RGN, /* Riemannian Gauss-Newton */
+    WARING_METHOD_RNE, /* Riemannian Newton, with the exact Hessian */
+    WARING_METHOD_NONE /* return the start */
+} waring_method;
+
+typedef enum waring_init {
+    WARING_INIT_AUTO = 0,
+    WARING_INIT_SMD,
+    WARING_INIT_SUBSPACE,
+    WARING_INIT_GREEDY,
+    WARING_INIT_RANDOM,
+    WARING_INIT_INITIAL /* in results only: the warm start won */
+} waring_init;
+
+/* Begin with waring_default_settings(). */
+typedef struct waring_settings {
+    size_t size; /* of this struct in the caller's build */
+    int rank;    /* 1 or more, or WARING_AUTO */
+    waring_method method;
+    waring_init init;
+    const waring_terms *initial; /* a warm start of at most `rank` terms, or NULL */
+    int starts;                  /* 1 or more, or WARING_AUTO */
+    waring_field field;          /* WARING_FIELD_AUTO: the tensor's own */
+    int max_iterations;          /* per start */
+    double tolerance;            /* converged when ||gradient|| <= tolerance * residual */
+    double target_residual;      /* relative; 0 for none */
+    int max_rank;                /* bound for rank WARING_AUTO; WARING_AUTO: from the shape */
+    double time_limit;           /* seconds; 0 for none */
+    int64_t seed;
+    waring_callback callback; /* or NULL */
+    void *context;            /* for both callbacks */
+    int threads;              /* at most this many; the result does not depend on it */
+    /* Optional: how many of `threads` may run now. Asked on the calling thread
+     * before each parallel step, so that solves can share the cores. */
+    int (*available_threads)(void *context);
+} waring_settings;
+
+WARING_API void waring_settings_init(waring_settings *settings, size_t size);
+
+static inline waring_settings waring_default_settings(void)
+{
+    waring_settings settings;
+    waring_settings_init(&settings, sizeof settings);
+    return settings;
+}
+
+/* ---- Results ---- */
+
+typedef enum waring_stop_reason {
+    WARING_STOP_GRADIENT, /* converged: a stationary point */
+    WARING_STOP_RESIDUAL, /* converged: the residual met its target, or is rounding */
+    WARING_STOP_STALLED,
+    WARING_STOP_DIVERGING,
+    WARING_STOP_MAX_ITERATIONS,
+    WARING_STOP_TIME_LIMIT,
+    WARING_STOP_START_ONLY
+} waring_stop_reason;
+
+typedef enum waring_warning_code {
+    WARING_WARNING_DIVERGING_TERMS,
+    WARING_WARNING_ILL_CONDITIONED,
+    WARING_WARNING_NOT_IDENTIFIABLE,
+    WARING_WARNING_RANK_DEFICIENT,
+    WARING_WARNING_TARGET_NOT_REACHED,
+    WARING_WARNING_NO_RANK_GAP
+} waring_warning_code;
+
+typedef struct waring_warning {
+    waring_warning_code code;
+    char message[WARING_MESSAGE_SIZE]; /* the cause, and what to do */
+} waring_warning;
+
+typedef struct waring_rank_trial {
+    int rank;
+    double relative_residual;
+} waring_rank_trial;
+
+typedef struct waring_result {
+    int rank; /* terms returned: those of negligible weight are dropped */
+    int dimension;
+    waring_field field;
+    double *weights; /* real, by falling magnitude */
+    double *vectors; /* one unit row a term */
+    double residual; /* of exactly these terms */
+    double relative_residual;
+    bool converged;
+    waring_stop_reason stop_reason;
+    const char *stop_message; /* what the stop reason means, and what to do */
+    waring_method method;     /* that finished the winning start */
+    waring_init init;         /* of the winning start */
+    int iterations;           /* of the winning start */
+    int starts;               /* how many were run */
+    double condition_number;  /* may be INFINITY; NaN if a time limit left no time for it */
+    double residual_bound;    /* no terms of the rank solved for have a smaller residual */
+    int warning_count;
+    waring_warning *warnings;
+    int rank_search_count;          /* 0 unless the rank was WARING_AUTO */
+    waring_rank_trial *rank_search; /* by rising rank */
+    const char *rank_criterion;     /* how the rank was chosen, or NULL */
+    double solve_seconds;
+} waring_result;
+
+/* ---- Solving ---- */
+
+/* Call once, before other threads use BLAS. It sets OpenBLAS, process-wide, to
+ * one thread a call, which is faster here and makes results repeatable. It fails
+ * on a build of OpenBLAS that is unsafe to call from several threads. */
+WARING_API waring_status waring_blas_init(waring_error *error);
+
+/* Says whether waring_solve would accept these. With tensor->values NULL, it
+ * checks what the shape alone can show. */
+WARING_API waring_status waring_check(const waring_tensor *tensor, const waring_settings *settings,
+                                      waring_error *error);
+
+/* An upper estimate of the bytes that waring_solve allocates, from the shape
+ * alone; SIZE_MAX on overflow. The settings must have passed waring_check. */
+WARING_API size_t waring_memory_estimate(const waring_tensor *tensor,
+                                         const waring_settings *settings);
+
+/* On WARING_OK the caller owns *result, and otherwise it is NULL. */
+WARING_API waring_status waring_solve(const waring_tensor *tensor, const waring_settings *settings,
+                                      waring_result **result, waring_error *error);
+
+WARING_API void waring_result_free(waring_result *result);
+
+/* Writes the packed entries of sum_i w_i v_i^order to `values`, in the terms' field.
+ * With samples as terms, this is a moment tensor: the working memory does not grow
+ * with terms->rank. `poll` may be NULL; any answer but WARING_CONTINUE cancels. */
+WARING_API waring_status waring_expand(int order, const waring_terms *terms, double *values,
+                                       waring_callback poll, void *context, waring_error *error);
+
+/* An upper estimate of the bytes that waring_expand allocates; SIZE_MAX on overflow. */
+WARING_API size_t waring_expand_memory_estimate(int order, int dimension, waring_field field);
+
+/* ---- Names, as in the HTTP interface; NULL for a value out of range ---- */
+
+WARING_API const char *waring_version(void);
+WARING_API const char *waring_field_name(waring_field field);
+WARING_API const char *waring_method_name(waring_method method);
+WARING_API const char *waring_init_name(waring_init init);
+WARING_API const char *waring_phase_name(waring_phase phase);
+WARING_API const char *waring_stop_reason_name(waring_stop_reason reason);
+WARING_API const char *waring_warning_name(waring_warning_code code);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

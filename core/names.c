@@ -1,0 +1,48 @@
+/* The names of the public enums. */
+#include "waring.h"
+
+#define LOOK_UP(names, value) \
+    ((size_t)(value) < sizeof(names) / sizeof((names)[0]) ? (names)[value] : NULL)
+
+const char *waring_version(void)
+{
+    return WARING_VERSION;
+}
+
+const char *waring_field_name(waring_field field)
+{
+    static const char *const names[] = {"auto", "real", "complex"};
+    return LOOK_UP(names, field);
+}
+
+const char *waring_method_name(waring_method method)
+{
+    static const char *const names[] = {"auto", "rgn", "rne", "none"};
+    return LOOK_UP(names, method);
+}
+
+const char *waring_init_name(waring_init init)
+{
+    static const char *const names[] = {"auto", "smd", "subspace", "greedy", "random", "initial"};
+    return LOOK_UP(names, init);
+}
+
+const char *waring_phase_name(waring_phase phase)
+{
+    static const char *const names[] = {"init", "rgn", "rne"};
+    return LOOK_UP(names, phase);
+}
+
+const char *waring_stop_reason_name(waring_stop_reason reason)
+{
+    static const char *const names[] = {"gradient",       "residual",   "stalled",   "diverging",
+                                        "max_iterations", "time_limit", "start_only"};
+    return LOOK_UP(names, reason);
+}
+
+const char *waring_warning_name(waring_warning_code code)
+{
+    static const char *const names[] = {"diverging_terms", "ill_conditioned",    "not_identifiable",
+                                        "rank_deficient",  "target_not_reached", "no_rank_gap"};
+    return LOOK_UP(names, code);
+}

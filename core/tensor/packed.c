@@ -1,0 +1,133 @@
+/* The public packed order: sorted index tuples, lexicographically. */
+#include "tensor/packed.h"
+
+#include <float.h>
+#include <math.h>
+
+/* Far above any memory, yet low enough that byte counts cannot overflow. */
+#define COUNT_LIMIT (SIZE_MAX / 256)
+
+size_t multiset_count(int size, int n)
+{
+    if (n <= 0) {
+        return size == 0 ? 1 : 0;
+    }
+    size_t count = 1;
+    int steps = size < n - 1 ? size : n - 1;
+    size_t base = (size_t)n - 1 + (size_t)size - (size_t)steps;
+    for (int k = 1; k <= steps; k++) {
+        if (__builtin_mul_overflow(count, base + (size_t)k, &count)) {
+            return SIZE_MAX;
+        }
+        count /= (size_t)k;
+    }
+    return count > COUNT_LIMIT ? SIZE_MAX : count;
+}
+
+size_t waring_packed_length(int order, int dimension)
+{
+    if (order < WARING_MIN_ORDER || order > WARING_MAX_ORDER || dimension < 1) {
+        return 0;
+    }
+    size_t count = multiset_count(order, dimension);
+    return count == SIZE_MAX ? 0 : count;
+}
+
+size_t waring_packed_position(int order, int dimension, const int *index)
+{
+    int sorted[WARING_MAX_ORDER];
+    for (int k = 0; k < order; k++) {
+        int at = k;
+        for (; at > 0 && sorted[at - 1] > index[k]; at--) {
+            sorted[at] = sorted[at - 1];
+        }
+        sorted[at] = index[k];
+    }
+    /* Count back from the end: the later tuples first differ at some place k. */
+    size_t position = multiset_count(order, dimension) - 1;
+    for (int k = 0; k < order; k++) {
+        position -= multiset_count(order - k, dimension - 1 - sorted[k]);
+    }
+    return position;
+}
+
+bool waring_index_next(int order, int dimension, int *index)
+{
+    int k = order - 1;
+    while (k >= 0 && index[k] == dimension - 1) {
+        k--;
+    }
+    if (k < 0) {
+        return false;
+    }
+    int value = index[k] + 1;
+    for (; k < order; k++) {
+        index[k] = value;
+    }
+    return true;
+}
+
+double waring_index_multiplicity(int order, const int *index)
+{
+    double multiplicity = 1;
+    int run = 1;
+    for (int k = 1; k < order; k++) {
+        run = index[k] == index[k - 1] ? run + 1 : 1;
+        multiplicity = multiplicity * (k + 1) / run;
+    }
+    return multiplicity;
+}
+
+static size_t parts_of(const waring_tensor *tensor)
+{
+    return tensor->field == WARING_COMPLEX ? 2 : 1;
+}
+
+double packed_largest_part(const waring_tensor *tensor)
+{
+    size_t count = waring_packed_length(tensor->order, tensor->dimension) * parts_of(tensor);
+    double largest = 0;
+    bool finite = true;
+    for (size_t k = 0; k < count; k++) {
+        double size = fabs(tensor->values[k]);
+        finite &= size <= DBL_MAX;
+        largest = size > largest ? size : largest;
+    }
+    return finite ? largest : NAN;
+}
+
+static double sum_of_squares(const double *values, size_t count, double scale)
+{
+    double sum = 0;
+    for (size_t k = 0; k < count; k++) {
+        double value = values[k] * scale;
+        sum += value * value;
+    }
+    return sum;
+}
+
+double waring_tensor_norm(const waring_tensor *tensor)
+{
+    int d = tensor->order;
+    int n = tensor->dimension;
+    double largest = packed_largest_part(tensor);
+    if (!(largest > 0)) {
+        return largest;
+    }
+    int exponent = ilogb(fmax(largest, DBL_MIN));
+    double scale = ldexp(1, -exponent);
+    size_t parts = parts_of(tensor);
+    const double *values = tensor->values;
+    int index[WARING_MAX_ORDER] = {0};
+    double sum = 0;
+    /* In a run of the last index, only the first entry repeats an earlier index. */
+    do {
+        size_t rest = (size_t)(n - 1 - index[d - 1]);
+        sum += waring_index_multiplicity(d, index) * sum_of_squares(values, parts, scale);
+        index[d - 1] = n - 1;
+        sum += waring_index_multiplicity(d, index) *
+               sum_of_squares(values + parts, rest * parts, scale);
+        values += (rest + 1) * parts;
+    } while (waring_index_next(d, n, index));
+    return ldexp(sqrt(sum), exponent);
+}

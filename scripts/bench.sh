@@ -1,0 +1,46 @@
+# shellcheck shell=bash
+# A benchmark NAME is tests/bench/NAME.py, or else the program built from tests/bench/NAME.c.
+# It prints its figures, and fails if it misses a target.
+source scripts/common.sh
+
+usage() {
+    cat <<'TEXT'
+Usage: ./dev bench [NAME [ARGUMENTS]]      With no name: solver and formats.
+
+  solver     Speed of the library against dgemm; products; threads
+  scale      Time and memory on tensors of millions of entries
+  formats    Time and memory of the readers
+  quality    Known answers, hard planted problems and rank detection
+  moments    Moments of public data sets, against 100 forced starts
+  paper      The four experiments of Khouja, Khalil and Mourrain
+  peers      Side by side with TensorLy, pyttb and external solvers
+  service    Throughput, waiting clients, memory and large stores
+  postgres   The claim rate of one PostgreSQL
+TEXT
+}
+
+run() {
+    if [ -f "tests/bench/$1.py" ]; then
+        build
+        python_tools bench
+        python "tests/bench/$1.py" "${@:2}"
+    elif [ -f "tests/bench/$1.c" ]; then
+        build
+        "build/tests/bench/$1" "${@:2}"
+    else
+        usage >&2
+        return 2
+    fi
+}
+
+case "${1:-}" in
+-h | --help) usage ;;
+"")
+    status=0
+    for name in solver formats; do
+        bash scripts/bench.sh "$name" || status=1
+    done
+    exit "$status"
+    ;;
+*) run "$@" ;;
+esac

@@ -1,0 +1,4 @@
+# shellcheck shell=bash
+source scripts/common.sh
+
+build "$@"

@@ -1,0 +1,46 @@
+# shellcheck shell=bash
+# Checks the named files, or every file. Types are checked on source, not on tests.
+source scripts/common.sh
+
+need git clang-format clang-tidy shellcheck eslint
+python_tools lint
+python_tools test
+configure build -Dwerror=true
+
+# matching PATTERN: the files to check, one a line.
+matching() {
+    printf '%s\n' "${files[@]}" | { grep -E "$1" || true; }
+}
+
+if [ $# -gt 0 ]; then
+    files=("$@")
+else
+    mapfile -t files < <(git ls-files --cached --others --exclude-standard)
+fi
+
+echo "compiler, with warnings as errors"
+quietly meson configure build -Dwerror=true
+quietly ninja -C build
+
+echo "clang-format"
+matching '\.[ch]$' | xargs -r clang-format --dry-run --Werror
+
+echo "clang-tidy"
+# Files outside this build (fuzz targets, examples) borrow a neighbour's flags.
+export -f quietly
+matching '\.c$' | xargs -r -n 1 -P "$(nproc)" bash -c 'quietly "$@"' - \
+    clang-tidy -p build --quiet --extra-arg=-Wno-unknown-warning-option \
+    --extra-arg=-Wno-ignored-optimization-argument
+
+echo "shellcheck"
+matching '\.(sh|bash)$|^dev$|^\.ci/run$' | xargs -r shellcheck --external-sources
+
+echo "eslint"
+matching '\.js$' | NODE_PATH=/usr/share/nodejs:/usr/lib/nodejs xargs -r eslint --max-warnings 0
+
+echo "ruff"
+matching '\.py$' | xargs -r ruff check --quiet
+matching '\.py$' | xargs -r ruff format --check --quiet
+
+echo "mypy"
+matching '^(client|examples|scripts|server|deploy)/.*\.py$' | xargs -r mypy --strict
