@@ -1,0 +1,9 @@
+# Meson is written in Python, so this asks for nothing new.
+web_source = custom_target('web_assets',
+  input: files('assets/index.html'),
+  output: 'web_assets.c',
+  command: [find_program('python3'), files('embed.py'), '@OUTPUT@', '@INPUT@'])
+
+web_dep = declare_dependency(
+  link_with: static_library('waring-web', web_source, include_directories: root_include),
+  include_directories: root_include)
