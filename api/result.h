@@ -1,0 +1,32 @@
+/* Progress records and results, as JSON and as files. */
+#ifndef API_RESULT_H
+#define API_RESULT_H
+
+#include "api/buffer.h"
+#include "api/problem.h"
+#include "waring.h"
+
+/* Appends one record, as a JSON object on one line. */
+void progress_write(buffer *out, const waring_progress *record, int64_t seq, int attempt);
+
+/* The solver's part of a result. NULL without memory. */
+json_t *result_to_json(const waring_result *result);
+
+typedef struct result_format {
+    const char *name;       /* json, csv, npz or ktensor */
+    const char *media_type; /* for Content-Type */
+    const char *extension;  /* with its dot */
+} result_format;
+
+/* NULL, with a problem that lists the formats, if there is none of this name. */
+const result_format *result_format_find(const char *name, problem *error);
+
+/* The format that a file name's extension stands for, or NULL. */
+const result_format *result_format_of_path(const char *path);
+
+/* Appends the result, given as its JSON text, in `format`. Every double is kept exactly.
+ * A complex result has no ktensor form: that is a 422. The caller frees `out` in either case. */
+bool result_render(span result, int order, const result_format *format, buffer *out,
+                   problem *error);
+
+#endif
