@@ -21,7 +21,6 @@
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
-#include <sys/uio.h>
 #include <waring.h>
 
 enum {
@@ -77,13 +76,19 @@ typedef struct store_key {
     const char *owner;
 } store_key;
 
+/* What only the worker reads. */
+typedef struct store_payload {
+    char *request; /* a document, which a warm start makes large */
+    void *bytes;   /* from malloc when read back */
+    size_t size;   /* may pass 4 GB */
+} store_payload;
+
 typedef struct store_submission {
     store_key key;
     const char *name; /* or NULL */
     const char *tensor;
     const char *settings;
-    const struct iovec *payload; /* stored as one run of bytes, which may pass 4 GB */
-    size_t payload_parts;
+    store_payload payload;
     int64_t memory;              /* bytes that a worker needs for it */
     const char *idempotency_key; /* unique to the owner while the job is stored; or NULL */
     const char *fingerprint;     /* of the request, given with idempotency_key */
@@ -185,8 +190,8 @@ struct store {
     store_status (*remove)(store *self, store_key key);
 
     store_status (*claim)(store *self, const store_offer *offer, store_claim *claim);
-    /* Aligned as by malloc. STORE_NOT_FOUND: the job has ended, or the payload is lost. */
-    store_status (*payload)(store *self, const char *id, void **bytes, size_t *size);
+    /* STORE_NOT_FOUND: the job has ended, or the payload is lost. */
+    store_status (*payload)(store *self, const char *id, store_payload *payload);
     /* One transaction for all of them. Each is for a different job. */
     store_status (*update)(store *self, store_update *updates, size_t count,
                            int64_t lease_duration);
@@ -214,6 +219,7 @@ struct store {
 store *store_open(const char *database, const char *directory, char message[STORE_MESSAGE_SIZE]);
 
 void store_job_free(store_job *job);
+bool is_job_id(const char *text);
 const char *job_state_name(job_state state);
 
 static inline bool job_has_ended(job_state state)

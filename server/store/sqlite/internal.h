@@ -1,0 +1,89 @@
+/* What the files of the SQLite store share. */
+#ifndef SERVER_STORE_SQLITE_INTERNAL_H
+#define SERVER_STORE_SQLITE_INTERNAL_H
+
+#include "server/store/sqlite/db.h"
+
+#include <pthread.h>
+#include <stdatomic.h>
+
+enum {
+    READERS = 4,
+    PAGE_BYTES = 4096,
+    /* Larger payloads are files: they are written once, not to the log and then again to the
+     * database, and no other write waits for them. */
+    LARGEST_PAYLOAD_ROW = 256 << 10
+};
+
+typedef struct sqlite_store {
+    store base;
+    int lock_file;
+    int payload_directory;
+    int log_file;    /* SQLite's write-ahead log */
+    int64_t reserve; /* bytes of disk kept for the log and for running jobs' results */
+
+    pthread_mutex_t writer_lock;
+    db writer;
+    _Atomic store_status last_write;
+
+    pthread_mutex_t group_lock;
+    struct pending_write *group, **group_end;
+    bool has_leader;
+    bool log_is_suspect; /* the leader's */
+
+    pthread_mutex_t reader_lock;
+    pthread_cond_t reader_returned;
+    db readers[READERS];
+    db *idle_readers[READERS];
+    int idle_count;
+} sqlite_store;
+
+static inline sqlite_store *sqlite_of(store *base)
+{
+    return (sqlite_store *)base;
+}
+
+/* ---- transactions.c ---- */
+
+/* Runs inside a transaction that it may share with others, and perhaps on another thread.
+ * It refuses (with any status but STORE_OK) only before it has changed anything. */
+typedef store_status (*write_step)(db *connection, void *argument);
+
+store_status write_durably(sqlite_store *self, write_step step, void *argument);
+
+/* Outlives the process at once, and a power cut only after the next durable write. */
+store_status write_quickly(sqlite_store *self, write_step step, void *argument);
+
+/* One snapshot. read_end gives `status`, unless reading failed. */
+db *read_begin(sqlite_store *self);
+store_status read_end(sqlite_store *self, db *connection, store_status status);
+
+/* ---- schema.c ---- */
+
+/* Refuses a database that this release cannot use, without changing it. */
+bool schema_is_usable(db *connection);
+
+/* Creates or migrates, in one transaction. */
+bool schema_update(db *connection);
+
+/* ---- disk.c ---- */
+
+/* Whether `bytes` of disk are free. */
+store_status disk_check(sqlite_store *self, int64_t bytes);
+
+store_status payload_file_write(sqlite_store *self, const char *id, const store_payload *payload);
+store_status payload_file_read(sqlite_store *self, const char *id, store_payload *payload);
+void payload_file_remove(sqlite_store *self, const char *id);
+
+/* Remove files that no queued or running job needs. */
+void payload_file_remove_if_unused(sqlite_store *self, const char *id);
+void payload_files_sweep(sqlite_store *self);
+
+/* ---- jobs.c and queue.c: the functions of store.h, for clients and for workers ---- */
+
+void add_job_functions(store *base);
+void add_queue_functions(store *base);
+
+void end_job(db *connection, int64_t serial, job_state state, const char *outcome);
+
+#endif

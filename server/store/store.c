@@ -1,0 +1,39 @@
+#include "server/store/store.h"
+
+#include "server/store/sqlite/sqlite.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+store *store_open(const char *database, const char *directory, char message[STORE_MESSAGE_SIZE])
+{
+    if (!database) {
+        return sqlite_store_open(directory, message);
+    }
+    snprintf(message, STORE_MESSAGE_SIZE,
+             "This build has no PostgreSQL store. Leave out --database to use SQLite.");
+    return NULL;
+}
+
+void store_job_free(store_job *job)
+{
+    free(job->name);
+    free(job->tensor);
+    free(job->settings);
+    free(job->outcome);
+    *job = (store_job){0};
+}
+
+bool is_job_id(const char *text)
+{
+    size_t digits = strspn(text, "0123456789abcdef");
+    return digits == JOB_ID_SIZE - 1 && text[digits] == '\0';
+}
+
+const char *job_state_name(job_state state)
+{
+    static const char *const names[JOB_STATES] = {"queued", "running", "succeeded", "failed",
+                                                  "cancelled"};
+    return state < JOB_STATES ? names[state] : NULL;
+}
