@@ -13,6 +13,12 @@ void buffer_add_json(buffer *out, const json_t *value);
  * NULL without memory. */
 char *json_into_text(json_t *value);
 
+/* A list of `count` numbers, as {"re": [...], "im": [...]} if `parts` is 2. */
+json_t *json_vector(const double *values, size_t count, size_t parts);
+
+/* The same for a list of rows. */
+json_t *json_matrix(const double *values, size_t rows, size_t columns, size_t parts);
+
 /* A JSON number, or null for NaN and infinity. */
 json_t *json_finite(double value);
 

@@ -1,3 +1,17 @@
+api_sources = files(
+  'array.c', 'buffer.c', 'initial.c', 'json_numbers.c', 'json_read.c', 'json_write.c', 'number.c',
+  'option_values.c', 'options.c', 'problem.c', 'request.c', 'result.c', 'result_files.c',
+  'settings.c', 'solve.c', 'storage.c', 'text.c', 'zip.c',
+  'formats/detect.c', 'formats/form.c', 'formats/json.c', 'formats/npy.c', 'formats/npz.c',
+  'formats/polynomial.c',
+  'tensor/arrays.c', 'tensor/checks.c', 'tensor/columns.c', 'tensor/dense.c', 'tensor/moments.c',
+  'tensor/positions.c', 'tensor/samples.c', 'tensor/sparse.c', 'tensor/whitening.c')
 api_deps = [waring_dep, dependency('jansson'), dependency('zlib')]
 
-api_dep = declare_dependency(include_directories: root_include, dependencies: api_deps)
+# At -O2, gcc leaves the loops over large arrays scalar.
+api_lib = static_library('waring-api', api_sources,
+  c_args: cc.get_supported_arguments('-ftree-vectorize', '-fvect-cost-model=dynamic'),
+  include_directories: root_include, dependencies: api_deps)
+
+api_dep = declare_dependency(link_with: api_lib, include_directories: root_include,
+  dependencies: api_deps)

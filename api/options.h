@@ -62,6 +62,7 @@ typedef enum option_id {
     OPT_COLUMNS,
     OPT_HEADER,
     OPT_DECIMAL,
+    OPT_ENCODING,
     OPT_NAME,
     OPTION_TOTAL
 } option_id;

@@ -35,6 +35,9 @@ typedef enum sample_statistic {
     STATISTIC_CUMULANT
 } sample_statistic;
 
+/* NULL for STATISTIC_NONE. */
+const char *statistic_name(sample_statistic statistic);
+
 /* Read it freely; only api/ writes it. */
 typedef struct request {
     char *name; /* or NULL */
@@ -75,8 +78,8 @@ void request_free(request *job);
  * parts `tensor` and `initial`, as `curl -F` would send. Equal inputs give equal bytes. */
 void request_bundle(span tensor, span initial, buffer *body);
 
-/* A job's "tensor" {order, dimension, field, norm} and its "settings", with the defaults filled
- * in and without `initial`, which may be large. NULL without memory. */
+/* A job's "tensor" {order, dimension, field, norm; for samples, statistic} and its "settings", with
+ * the defaults filled in and without `initial`, which may be large. NULL without memory. */
 json_t *request_tensor_json(const request *job);
 json_t *request_settings_json(const request *job);
 

@@ -26,7 +26,6 @@ const result_format *result_format_of_path(const char *path);
 
 /* Appends the result, given as its JSON text, in `format`. Every double is kept exactly.
  * A complex result has no ktensor form: that is a 422. The caller frees `out` in either case. */
-bool result_render(span result, int order, const result_format *format, buffer *out,
-                   problem *error);
+bool result_render(span text, int order, const result_format *format, buffer *out, problem *error);
 
 #endif

@@ -1,0 +1,88 @@
+/* Recognises a file's format from its content. */
+#include "api/formats/formats.h"
+#include "api/text.h"
+#include "api/zip.h"
+
+/* Files that people will try, and how to get from each to one that is read. */
+static const char *advice_for(span bytes)
+{
+    const char *const matlab = "This is a MATLAB or Octave file. Export the array with "
+                               "writelines(jsonencode(T), \"T.json\"), or with Tensor Toolbox's "
+                               "export_data(tensor(T), \"T.txt\"); or in Python, "
+                               "numpy.save(\"T.npy\", scipy.io.loadmat(path)[\"T\"]).";
+    const struct {
+        span magic;
+        const char *advice;
+    } known[] = {
+        {SPAN("MATLAB 5.0 MAT"), matlab},
+        {SPAN("MATLAB 7.3 MAT"), matlab},
+        {SPAN("Octave-1-"), matlab},
+        {SPAN("# Created by Octave"), matlab},
+        {SPAN("\x89HDF\r\n"), "This is an HDF5 file. Export the array as .npy: "
+                              "numpy.save(\"T.npy\", h5py.File(path)[\"T\"][()])."},
+        {SPAN("\xD0\xCF\x11\xE0"), "This is an Excel workbook. Save the sheet as CSV."},
+        {SPAN("PAR1\x15"), "This is a Parquet file. Export it: "
+                           "pandas.read_parquet(path).to_csv(\"table.csv\", index=False)."},
+        {SPAN("\x80\x02"), "This is a pickle, which is never loaded. Export with numpy.save."},
+        {SPAN("\x80\x03"), "This is a pickle, which is never loaded. Export with numpy.save."},
+        {SPAN("\x80\x04"), "This is a pickle, which is never loaded. Export with numpy.save."},
+        {SPAN("\x80\x05"), "This is a pickle, which is never loaded. Export with numpy.save."},
+        {SPAN("%%MatrixMarket"), "This is a Matrix Market file. Export it as .npy: "
+                                 "numpy.save(\"T.npy\", scipy.io.mmread(path).toarray())."},
+        {SPAN("{\\rtf"), "This is a rich text file. Save it as plain text."},
+    };
+    for (size_t k = 0; k < sizeof known / sizeof *known; k++) {
+        if (span_starts(bytes, known[k].magic)) {
+            return known[k].advice;
+        }
+    }
+    return NULL;
+}
+
+static bool read_text(decoder *in, span text)
+{
+    if (skip_spaces(text.data, span_end(text)) == span_end(text)) {
+        return option_given(in, OPT_EXPRESSION)
+                   ? read_expression(in)
+                   : refuse_malformed(in, "empty_input",
+                                      "The input is empty. Send a JSON request or a file; with "
+                                      "curl, use --data-binary @FILE.");
+    }
+    if (is_json(text)) {
+        return read_json(in, text);
+    }
+    return refuse_malformed(in, "unsupported_format", "The input is neither JSON nor .npy.");
+}
+
+static bool read_unpacked(decoder *in, span bytes)
+{
+    if (is_npy(bytes)) {
+        return read_npy(in, bytes);
+    }
+    const char *advice = advice_for(bytes);
+    if (advice) {
+        return refuse(in, "unsupported_format", "%s", advice);
+    }
+    int choice = option_integer(in, OPT_ENCODING);
+    const char *encoding = choice > 0 ? option_table[OPT_ENCODING].choices[choice] : NULL;
+    buffer storage = {0};
+    span text;
+    bool ok = text_decode(bytes, encoding, &text, &storage, in->error) && read_text(in, text);
+    buffer_free(&storage);
+    return ok;
+}
+
+bool read_file(decoder *in, span bytes)
+{
+    buffer storage = {0};
+    bool ok = true;
+    if (is_zip(bytes)) {
+        ok = npz_content(in, bytes, &bytes, &storage);
+    } else if (is_gzip(bytes)) {
+        ok = gunzip(bytes, in->limits->parser_memory, &storage, in->error);
+        bytes = (span){storage.data, storage.size};
+    }
+    ok = ok && read_unpacked(in, bytes);
+    buffer_free(&storage);
+    return ok;
+}

@@ -1,0 +1,100 @@
+/* The life of a request: decoding, describing, freeing. */
+#include "api/decoder.h"
+#include "api/formats/formats.h"
+#include "api/json_write.h"
+
+#include <limits.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+request_limits request_default_limits(void)
+{
+    return (request_limits){
+        .entries = 60000000, /* complex ones just fit SQLite's largest blob */
+        .order = WARING_MAX_ORDER,
+        .rank = 10000,
+        .starts = 10000,
+        .iterations = 1000000,
+        .parser_memory = (size_t)512 << 20,
+        .nesting = 200,
+        .polynomial_work = 200000000,
+    };
+}
+
+request_limits request_local_limits(void)
+{
+    return (request_limits){
+        .entries = INT_MAX,
+        .order = WARING_MAX_ORDER,
+        .rank = INT_MAX,
+        .starts = INT_MAX,
+        .iterations = INT_MAX,
+        .parser_memory = UINT_MAX,
+        .nesting = 1000,
+        .polynomial_work = UINT_MAX,
+    };
+}
+
+static bool apply_name(decoder *in)
+{
+    const char *name = json_string_value(in->options[OPT_NAME].json);
+    in->job->name = name ? strdup(name) : NULL;
+    return !name || in->job->name || problem_out_of_memory(in->error);
+}
+
+static bool measure(decoder *in)
+{
+    request *job = in->job;
+    if (job->statistic != STATISTIC_NONE) {
+        job->norm = NAN;
+        return true;
+    }
+    waring_tensor tensor = {job->order, job->dimension, job->field, job->values};
+    job->norm = waring_tensor_norm(&tensor);
+    return isfinite(job->norm) ||
+           refuse(in, "not_finite",
+                  "The tensor's norm is beyond double precision. Scale the tensor down.");
+}
+
+request *request_decode(const request_source *source, const request_limits *limits, problem *error)
+{
+    decoder in = {.limits = limits, .error = error, .job = calloc(1, sizeof(request))};
+    span body = source->body.size > 0 ? source->body : (span){"", 0};
+    bool ok = (in.job || problem_out_of_memory(error)) &&
+              (source->initial.size == 0 || initial_from_file(&in, source->initial)) &&
+              read_parameters(&in, source->parameters, source->parameter_count,
+                              source->other_parameters) &&
+              (is_form(body) ? read_form(&in, body) : read_file(&in, body)) && apply_name(&in) &&
+              apply_settings(&in) && check_with_solver(&in) && measure(&in);
+    release_options(&in);
+    if (!ok) {
+        request_free(in.job);
+        return NULL;
+    }
+    return in.job;
+}
+
+void request_free(request *job)
+{
+    if (job) {
+        free(job->name);
+        free(job->values);
+        free((double *)job->initial.weights);
+        free((double *)job->initial.vectors);
+        json_decref(job->variables);
+        free(job);
+    }
+}
+
+const char *statistic_name(sample_statistic statistic)
+{
+    return statistic == STATISTIC_NONE ? NULL : option_table[OPT_STATISTIC].choices[statistic - 1];
+}
+
+json_t *request_tensor_json(const request *job)
+{
+    return json_pack("{si si ss so ss*}", "order", job->order, "dimension", job->dimension, "field",
+                     waring_field_name(job->field), "norm", json_finite(job->norm), "statistic",
+                     statistic_name(job->statistic));
+}

@@ -1,0 +1,107 @@
+/* From options to the solver's settings, and back to JSON. */
+#include "api/decoder.h"
+#include "api/json_write.h"
+
+static bool set_bounded(decoder *in, option_id id, int limit, int *setting)
+{
+    if (!option_given(in, id)) {
+        *setting = *setting < limit ? *setting : limit;
+        return true;
+    }
+    *setting = option_integer(in, id);
+    return *setting <= limit ||
+           refuse_option(in, id, "limit_exceeded",
+                         "'%s' is %d, but the limit is %d. Lower it, or have the limit raised.",
+                         option_table[id].name, *setting, limit);
+}
+
+static bool set_time_limit(decoder *in, double *seconds)
+{
+    double most = in->limits->max_time_limit;
+    bool given = option_given(in, OPT_TIME_LIMIT);
+    *seconds = given ? in->options[OPT_TIME_LIMIT].number : in->limits->default_time_limit;
+    if (most == 0 || (*seconds > 0 && *seconds <= most)) {
+        return true;
+    }
+    *seconds = most;
+    return !given || refuse_option(in, OPT_TIME_LIMIT, "limit_exceeded",
+                                   "'time_limit' is above the limit of %g seconds. Lower it, or "
+                                   "have the limit raised.",
+                                   most);
+}
+
+bool apply_settings(decoder *in)
+{
+    request *job = in->job;
+    waring_settings *settings = &job->settings;
+    *settings = waring_default_settings();
+    settings->initial = job->initial.rank > 0 ? &job->initial : NULL;
+    if (!option_given(in, OPT_RANK)) {
+        if (!settings->initial) {
+            return refuse_option(in, OPT_RANK, "missing_key",
+                                 "'rank' is required. Give the number of terms, or \"auto\".");
+        }
+        in->options[OPT_RANK] = (option_value){.given = true, .integer = (int)job->initial.rank};
+    }
+    /* An option that is not given is 0, as are these defaults. */
+    settings->method = (waring_method)option_integer(in, OPT_METHOD);
+    settings->init = (waring_init)option_integer(in, OPT_INIT);
+    settings->field = (waring_field)option_integer(in, OPT_FIELD);
+    settings->target_residual = in->options[OPT_TARGET_RESIDUAL].number;
+    settings->seed = in->options[OPT_SEED].integer;
+    if (option_given(in, OPT_TOLERANCE)) {
+        settings->tolerance = in->options[OPT_TOLERANCE].number;
+    }
+    const request_limits *limits = in->limits;
+    return set_bounded(in, OPT_RANK, limits->rank, &settings->rank) &&
+           set_bounded(in, OPT_MAX_RANK, limits->rank, &settings->max_rank) &&
+           set_bounded(in, OPT_STARTS, limits->starts, &settings->starts) &&
+           set_bounded(in, OPT_MAX_ITERATIONS, limits->iterations, &settings->max_iterations) &&
+           set_time_limit(in, &settings->time_limit);
+}
+
+bool check_with_solver(decoder *in)
+{
+    const request *job = in->job;
+    /* The readers have checked the values. */
+    waring_tensor shape = {job->order, job->dimension, job->field, NULL};
+    waring_error cause;
+    if (waring_check(&shape, &job->settings, &cause) == WARING_OK) {
+        return true;
+    }
+    problem_format(in->error, STATUS_INVALID, "invalid_value", "%s", cause.message);
+    const option_spec *spec = cause.setting ? option_find(cause.setting) : NULL;
+    if (spec) {
+        locate_option(in, (option_id)(spec - option_table));
+    }
+    return false;
+}
+
+static json_t *count_json(int count)
+{
+    return count == WARING_AUTO ? json_string("auto") : json_integer(count);
+}
+
+static json_t *optional_json(double value)
+{
+    return value > 0 ? json_real(value) : json_null();
+}
+
+json_t *request_settings_json(const request *job)
+{
+    const waring_settings *settings = &job->settings;
+    /* clang-format off */
+    return json_pack("{so ss ss so ss si sf so so so sI}",
+        "rank", count_json(settings->rank),
+        "method", waring_method_name(settings->method),
+        "init", waring_init_name(settings->init),
+        "starts", count_json(settings->starts),
+        "field", waring_field_name(settings->field),
+        "max_iterations", settings->max_iterations,
+        "tolerance", settings->tolerance,
+        "target_residual", optional_json(settings->target_residual),
+        "max_rank", count_json(settings->max_rank),
+        "time_limit", optional_json(settings->time_limit),
+        "seed", (json_int_t)settings->seed);
+    /* clang-format on */
+}

@@ -1,0 +1,139 @@
+/* A worker's step: from a request to its result. */
+#include "api/decoder.h"
+#include "api/json_write.h"
+#include "api/result.h"
+#include "api/tensor/moments.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <time.h>
+
+/* A number of the result, in jansson's tree and then as text. */
+enum { RESULT_NUMBER_BYTES = 96, LEAST_BYTES = 64 << 10 };
+
+static double now(void)
+{
+    struct timespec time;
+    clock_gettime(CLOCK_MONOTONIC, &time);
+    return (double)time.tv_sec + 1e-9 * (double)time.tv_nsec;
+}
+
+/* Watches the caller's callback and the clock while the tensor is being built. */
+typedef struct watch {
+    const solve_hooks *hooks;
+    double deadline;
+    waring_action answer;
+} watch;
+
+static waring_action poll_watch(const waring_progress *record, void *context)
+{
+    watch *state = context;
+    if (state->answer == WARING_CONTINUE && state->hooks->callback) {
+        state->answer = state->hooks->callback(record, state->hooks->context);
+    }
+    if (state->answer == WARING_CONTINUE && now() > state->deadline) {
+        state->answer = WARING_STOP;
+    }
+    return state->answer;
+}
+
+static bool report(const waring_error *cause, problem *error)
+{
+    switch (cause->status) {
+    case WARING_ERROR_MEMORY:
+        return problem_out_of_memory(error);
+    case WARING_ERROR_CANCELLED:
+        return problem_set(error, STATUS_INVALID, "cancelled", "The job was cancelled.");
+    case WARING_ERROR_NUMERIC:
+        return problem_set(error, STATUS_INVALID, "numerical_failure", "%s", cause->message);
+    default:
+        return problem_set(error, STATUS_INVALID, "invalid_value", "%s", cause->message);
+    }
+}
+
+/* Builds the samples' tensor, and takes the time that it took off the time limit. */
+static bool build_tensor(const request *job, const solve_hooks *hooks, moments *built,
+                         waring_settings *settings, problem *error)
+{
+    double limit = settings->time_limit;
+    watch state = {hooks, limit > 0 ? now() + limit : INFINITY, WARING_CONTINUE};
+    waring_error cause = {0};
+    if (moments_build(job, built, poll_watch, &state, &cause) != WARING_OK) {
+        if (state.answer != WARING_STOP) {
+            return report(&cause, error);
+        }
+        return problem_set(error, STATUS_INVALID, "time_limit",
+                           "The time limit passed while the statistic was being computed, so there "
+                           "is no point to return. Raise 'time_limit', or use fewer rows.");
+    }
+    if (limit > 0) {
+        settings->time_limit = fmax(state.deadline - now(), 1e-9);
+    }
+    if (hooks->tensor_ready) {
+        waring_tensor tensor = {job->order, job->dimension, job->field, built->values};
+        hooks->tensor_ready(waring_tensor_norm(&tensor), hooks->context);
+    }
+    return true;
+}
+
+static char *result_text(const request *job, const waring_result *result, const moments *built)
+{
+    json_t *out = result_to_json(result);
+    bool ok = !job->variables || json_object_set(out, "variables", job->variables) == 0;
+    if (job->statistic != STATISTIC_NONE) {
+        const char *statistic = statistic_name(job->statistic);
+        ok = ok && json_object_set_new(out, "statistic", json_string(statistic)) == 0;
+    }
+    if (job->whiten) {
+        ok = ok && json_object_set_new(out, "whitening", whitening_json(job, built)) == 0;
+    }
+    char *text = ok ? json_into_text(json_incref(out)) : NULL;
+    json_decref(out);
+    return text;
+}
+
+char *request_solve(const request *job, const solve_hooks *hooks, problem *error)
+{
+    hooks = hooks ? hooks : &(const solve_hooks){0};
+    waring_settings settings = job->settings;
+    settings.callback = hooks->callback;
+    settings.context = hooks->context;
+    settings.available_threads = hooks->available_threads;
+    settings.threads = hooks->threads > 0 ? hooks->threads : 1;
+
+    moments built = {0};
+    waring_result *result = NULL;
+    char *text = NULL;
+    if (job->statistic == STATISTIC_NONE || build_tensor(job, hooks, &built, &settings, error)) {
+        const double *values = built.values ? built.values : job->values;
+        waring_tensor tensor = {job->order, job->dimension, job->field, values};
+        waring_error cause;
+        if (waring_solve(&tensor, &settings, &result, &cause) != WARING_OK) {
+            report(&cause, error);
+        } else if (!(text = result_text(job, result, &built))) {
+            (void)problem_out_of_memory(error);
+        }
+    }
+    waring_result_free(result);
+    moments_free(&built);
+    return text;
+}
+
+size_t request_memory_estimate(const request *job)
+{
+    waring_tensor shape = {job->order, job->dimension, job->field, NULL};
+    double parts = (double)field_parts(job->field);
+    double n = job->dimension;
+    double tensor = (double)waring_packed_length(job->order, job->dimension) * parts * 8;
+    double work = (double)waring_memory_estimate(&shape, &job->settings);
+    /* With the rank to be found, the solver's estimate covers far more than the result. */
+    double numbers = 2 * n * ((double)job->settings.rank + (double)job->initial.rank);
+    double total = LEAST_BYTES + tensor;
+    if (job->statistic != STATISTIC_NONE) {
+        total += (double)job->rows * n * parts * 8;
+        work = fmax(work, moments_memory_estimate(job));
+        numbers += job->whiten ? n * n * parts * parts : 0;
+    }
+    total += work + numbers * RESULT_NUMBER_BYTES;
+    return total < (double)(SIZE_MAX / 2) ? (size_t)total : SIZE_MAX;
+}

@@ -1,0 +1,175 @@
+/* The stored form of a request. Version 1 is
+ *
+ *   {"version": 1, "name"?, "variables"?, "tensor": {"order", "dimension", "field", "norm"},
+ *    "samples"?: {"statistic", "rows", "whiten"}, "settings": {...}, "initial"?: {...}}
+ *
+ * beside a payload of doubles. Every later release must load it. */
+#include "api/decoder.h"
+#include "api/json_write.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum { VERSION = 1 };
+
+/* 0 if the shape is not valid. */
+static size_t payload_size_of(const request *job)
+{
+    size_t count = waring_packed_length(job->order, job->dimension);
+    if (count > 0 && job->statistic != STATISTIC_NONE) {
+        bool fits = job->rows <= SIZE_MAX / 16 / (size_t)job->dimension;
+        count = fits ? job->rows * (size_t)job->dimension : 0;
+    }
+    return count * field_parts(job->field) * sizeof(double);
+}
+
+static bool add_samples(json_t *document, const request *job)
+{
+    const char *statistic = statistic_name(job->statistic);
+    return json_object_set_new(document, "samples",
+                               json_pack("{ss sI sb}", "statistic", statistic, "rows",
+                                         (json_int_t)job->rows, "whiten", job->whiten)) == 0;
+}
+
+/* Written as text, since a tree of its numbers could be large. `parts` is their stride. */
+static void write_numbers(buffer *out, const double *values, size_t count, size_t parts)
+{
+    for (size_t k = 0; k < count; k++) {
+        buffer_add_text(out, k > 0 ? "," : "[");
+        buffer_add_double(out, values[k * parts]);
+    }
+    buffer_add_text(out, "]");
+}
+
+static void write_vectors(buffer *out, const waring_terms *terms, size_t part)
+{
+    size_t parts = field_parts(terms->field);
+    size_t n = (size_t)terms->dimension;
+    for (size_t k = 0; k < terms->rank; k++) {
+        buffer_add_text(out, k > 0 ? "," : "[");
+        write_numbers(out, terms->vectors + k * n * parts + part, n, parts);
+    }
+    buffer_add_text(out, "]");
+}
+
+static void write_initial(buffer *out, const waring_terms *terms)
+{
+    bool real = terms->field == WARING_REAL;
+    buffer_add_text(out,
+                    real ? ",\"initial\":{\"vectors\":" : ",\"initial\":{\"vectors\":{\"re\":");
+    write_vectors(out, terms, 0);
+    if (!real) {
+        buffer_add_text(out, ",\"im\":");
+        write_vectors(out, terms, 1);
+        buffer_add_text(out, "}");
+    }
+    if (terms->weights) {
+        buffer_add_text(out, ",\"weights\":");
+        write_numbers(out, terms->weights, terms->rank, 1);
+    }
+    buffer_add_text(out, "}");
+}
+
+char *request_store(const request *job, span *payload, problem *error)
+{
+    json_t *document = json_pack("{si ss* sO* so so}", "version", VERSION, "name", job->name,
+                                 "variables", job->variables, "tensor", request_tensor_json(job),
+                                 "settings", request_settings_json(job));
+    buffer out = {.failed = job->statistic != STATISTIC_NONE && !add_samples(document, job)};
+    buffer_add_json(&out, document);
+    json_decref(document);
+    if (job->settings.initial && !out.failed) {
+        out.size--; /* reopens the object */
+        write_initial(&out, &job->initial);
+        buffer_add_text(&out, "}");
+    }
+    *payload = (span){(const char *)job->values, payload_size_of(job)};
+    char *text = buffer_take(&out);
+    if (!text) {
+        (void)problem_out_of_memory(error);
+    }
+    return text;
+}
+
+static bool load_samples(request *job, json_t *samples)
+{
+    const char *statistic = NULL;
+    json_int_t rows = 0;
+    int whiten = 0;
+    if (json_unpack(samples, "{ss sI sb}", "statistic", &statistic, "rows", &rows, "whiten",
+                    &whiten) != 0) {
+        return false;
+    }
+    job->rows = (size_t)rows;
+    job->whiten = whiten;
+    const char *const *choices = option_table[OPT_STATISTIC].choices;
+    for (int k = 0; choices[k]; k++) {
+        if (strcmp(choices[k], statistic) == 0) {
+            job->statistic = (sample_statistic)(k + 1);
+        }
+    }
+    return job->statistic != STATISTIC_NONE;
+}
+
+static bool load_tensor(request *job, json_t *root, size_t payload_size)
+{
+    const char *field = NULL;
+    json_t *norm = NULL;
+    if (json_unpack(root, "{s{si si ss so}}", "tensor", "order", &job->order, "dimension",
+                    &job->dimension, "field", &field, "norm", &norm) != 0) {
+        return false;
+    }
+    job->field = strcmp(field, "complex") == 0 ? WARING_COMPLEX : WARING_REAL;
+    job->norm = json_is_number(norm) ? json_number_value(norm) : NAN;
+    job->variables = json_incref(json_object_get(root, "variables"));
+    json_t *samples = json_object_get(root, "samples");
+    return (!samples || load_samples(job, samples)) && payload_size > 0 &&
+           payload_size == payload_size_of(job);
+}
+
+static bool load(decoder *in, const json_document *document, size_t payload_size)
+{
+    json_t *root = document->root;
+    json_int_t version = json_integer_value(json_object_get(root, "version"));
+    if (version != VERSION) {
+        return refuse(in, "unreadable_job",
+                      "Its version is %lld, which this release does not know.", (long long)version);
+    }
+    if (!load_tensor(in->job, root, payload_size)) {
+        return refuse(in, "unreadable_job", "Its tensor is damaged.");
+    }
+    const char *name = json_string_value(json_object_get(root, "name"));
+    in->job->name = name ? strdup(name) : NULL;
+    const json_t *initial = json_object_get(root, "initial");
+    return (!name || in->job->name || problem_out_of_memory(in->error)) &&
+           (!initial || initial_from_json(in, document, initial, "/initial")) &&
+           read_options(in, document, json_object_get(root, "settings"), SCOPE_SETTINGS, NULL) &&
+           apply_settings(in);
+}
+
+request *request_load(const char *document, void *payload, size_t payload_size, problem *error)
+{
+    request_limits limits = request_local_limits();
+    decoder in = {.limits = &limits, .error = error, .job = calloc(1, sizeof(request))};
+    if (!in.job) {
+        free(payload);
+        (void)problem_out_of_memory(error);
+        return NULL;
+    }
+    in.job->values = payload;
+    json_document parsed;
+    bool ok = json_open(&parsed, (span){document, strlen(document)}, &limits, error) &&
+              load(&in, &parsed, payload_size);
+    json_close(&parsed);
+    release_options(&in);
+    if (ok) {
+        return in.job;
+    }
+    if (error->status != STATUS_UNAVAILABLE) {
+        problem_format(error, STATUS_INTERNAL, "unreadable_job",
+                       "The stored request cannot be read. %s Submit it again.", error->detail);
+    }
+    request_free(in.job);
+    return NULL;
+}

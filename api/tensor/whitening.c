@@ -1,0 +1,207 @@
+/* The symmetric inverse square root of the covariance C.
+ *
+ * Columns may be in units that differ by many powers of ten, which an eigensolver on C would lose.
+ * So write C = B'B with B = R D, where D holds the columns' spreads and R is the Cholesky factor of
+ * the rest. Jacobi's SVD, B = U S V', is accurate whatever D is, and C^(-1/2) = V U' R'^-1 D^-1. */
+#include "api/decoder.h"
+#include "api/json_write.h"
+#include "api/tensor/moments.h"
+
+#include <cblas.h>
+#include <lapacke.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+/* A column is dependent if those before it leave less than this share of its variance. */
+#define LEAST_NEW_VARIANCE 1e-11
+
+size_t rows_at_once(const request *job)
+{
+    enum { ROWS = 2048 };
+    return job->rows < ROWS ? job->rows : ROWS;
+}
+
+static void find_mean(const request *job, moments *built)
+{
+    /* Measured from the first row, so that a constant column's mean is exact. */
+    const double *origin = job->values;
+    double share = 1 / (double)job->rows;
+    for (size_t row = 1; row < job->rows; row++) {
+        const double *sample = job->values + row * built->lanes;
+        for (size_t k = 0; k < built->lanes; k++) {
+            built->mean[k] += (sample[k] - origin[k]) * share;
+        }
+    }
+    for (size_t k = 0; k < built->lanes; k++) {
+        built->mean[k] += origin[k];
+    }
+}
+
+bool moments_measure(const request *job, moments *built)
+{
+    size_t lanes = built->lanes = (size_t)job->dimension * field_parts(job->field);
+    double *mean = built->mean = calloc(lanes, sizeof *mean);
+    double *spread = built->spread = calloc(lanes, sizeof *spread);
+    if (!mean || !spread) {
+        return false;
+    }
+    if (job->whiten || job->statistic != STATISTIC_MOMENT) {
+        find_mean(job, built);
+    }
+    for (size_t row = 0; row < job->rows; row++) {
+        for (size_t k = 0; k < lanes; k++) {
+            double distance = fabs(job->values[row * lanes + k] - mean[k]);
+            spread[k] = distance < spread[k] ? spread[k] : distance;
+        }
+    }
+    for (size_t k = 0; job->field == WARING_COMPLEX && k < lanes; k += 2) {
+        spread[k] = spread[k + 1] = fmax(spread[k], spread[k + 1]);
+    }
+    return true;
+}
+
+void centre_rows(const request *job, const moments *built, size_t first, size_t count, double *out)
+{
+    size_t lanes = built->lanes;
+    for (size_t row = 0; row < count; row++) {
+        for (size_t k = 0; k < lanes; k++) {
+            out[row * lanes + k] = job->values[(first + row) * lanes + k] - built->mean[k];
+        }
+    }
+}
+
+/* From the covariance of real and imaginary parts to the Hermitian one, a + bi as [a -b; b a]. */
+static void make_hermitian(double *c, size_t n)
+{
+    for (size_t j = 0; j < n; j += 2) {
+        for (size_t i = 0; i <= j; i += 2) {
+            double *block = c + j * n + i;
+            double imaginary = i < j ? block[1] - block[n] : 0;
+            block[0] = block[n + 1] = block[0] + block[n + 1];
+            block[1] = imaginary;
+            block[n] = -imaginary;
+        }
+    }
+}
+
+/* The upper triangle, by columns, of the covariance of the samples over their spreads. */
+static waring_status scaled_covariance(const request *job, const moments *built, double *c,
+                                       waring_callback poll, void *context)
+{
+    size_t n = built->lanes;
+    size_t step = rows_at_once(job);
+    double *rows = calloc(step * n, sizeof *rows);
+    waring_status status = rows ? WARING_OK : WARING_ERROR_MEMORY;
+    for (size_t first = 0; status == WARING_OK && first < job->rows; first += step) {
+        size_t count = job->rows - first < step ? job->rows - first : step;
+        centre_rows(job, built, first, count, rows);
+        for (size_t row = 0; row < count; row++) {
+            for (size_t k = 0; k < n; k++) {
+                rows[row * n + k] /= built->spread[k] > 0 ? built->spread[k] : 1;
+            }
+        }
+        cblas_dsyrk(CblasColMajor, CblasUpper, CblasNoTrans, (int)n, (int)count,
+                    1 / (double)job->rows, rows, (int)n, 1, c, (int)n);
+        if (poll && poll(NULL, context) != WARING_CONTINUE) {
+            status = WARING_ERROR_CANCELLED;
+        }
+    }
+    free(rows);
+    if (job->field == WARING_COMPLEX) {
+        make_hermitian(c, n);
+    }
+    return status;
+}
+
+/* Replaces c by its Cholesky factor R. Gives the first dependent lane, or -1. */
+static int factorise(double *c, int n, double *variance)
+{
+    cblas_dcopy(n, c, n + 1, variance, 1);
+    int failed = LAPACKE_dpotrf_work(LAPACK_COL_MAJOR, 'U', n, c, n);
+    for (int k = 0; k < (failed > 0 ? failed - 1 : n); k++) {
+        double pivot = c[(size_t)k * (size_t)(n + 1)];
+        if (!(pivot * pivot > LEAST_NEW_VARIANCE * variance[k])) {
+            return k;
+        }
+    }
+    return failed - 1;
+}
+
+/* `work` holds 2 n^2 + 2 n + 6 zeros. */
+static waring_status inverse_root(moments *built, const double *r, double *work)
+{
+    size_t n = built->lanes;
+    int size = (int)n;
+    const double *spread = built->spread;
+    double *u = work;
+    double *v = u + n * n;
+    double *w = built->matrix;
+    double largest = spread[cblas_idamax(size, spread, 1)];
+    for (size_t j = 0; j < n; j++) {
+        for (size_t i = 0; i <= j; i++) {
+            /* Ratios beyond this change U and V by less than rounding. */
+            u[j * n + i] = r[j * n + i] * fmax(spread[j] / largest, 1e-140);
+        }
+    }
+    if (LAPACKE_dgesvj_work(LAPACK_COL_MAJOR, 'G', 'U', 'V', size, size, u, size, w, 0, v, size,
+                            v + n * n, 2 * size + 6) != 0) {
+        return WARING_ERROR_NUMERIC;
+    }
+    cblas_dgemm(CblasColMajor, CblasNoTrans, CblasTrans, size, size, size, 1, v, size, u, size, 0,
+                w, size);
+    cblas_dtrsm(CblasColMajor, CblasRight, CblasUpper, CblasTrans, CblasNonUnit, size, size, 1, r,
+                size, w, size);
+    /* Of two mirrored entries, the one divided by the larger spread has the smaller error. */
+    for (size_t j = 0; j < n; j++) {
+        for (size_t i = 0; i <= j; i++) {
+            w[j * n + i] = w[i * n + j] =
+                spread[j] >= spread[i] ? w[j * n + i] / spread[j] : w[i * n + j] / spread[i];
+        }
+    }
+    return WARING_OK;
+}
+
+waring_status whitening_find(const request *job, moments *built, int *dependent,
+                             waring_callback poll, void *context)
+{
+    size_t n = built->lanes;
+    double *c = calloc(3 * n * n + 2 * n + 6, sizeof *c);
+    waring_status status =
+        c ? scaled_covariance(job, built, c, poll, context) : WARING_ERROR_MEMORY;
+    *dependent = -1;
+    if (status == WARING_OK) {
+        double *work = c + n * n;
+        int lane = factorise(c, (int)n, work);
+        memset(work, 0, n * sizeof *work);
+        if (lane >= 0) {
+            *dependent = lane / (int)field_parts(job->field);
+        } else if (poll) {
+            built->matrix = calloc(n * n, sizeof(double));
+            status = built->matrix ? inverse_root(built, c, work) : WARING_ERROR_MEMORY;
+        }
+    }
+    free(c);
+    return status;
+}
+
+json_t *whitening_json(const request *job, const moments *built)
+{
+    size_t n = (size_t)job->dimension;
+    size_t parts = field_parts(job->field);
+    double *matrix = calloc(n * built->lanes, sizeof *matrix);
+    if (!matrix) {
+        return NULL;
+    }
+    /* Row 2i of the real form holds (a, -b) for each a + bi. */
+    for (size_t i = 0; i < n; i++) {
+        for (size_t k = 0; k < built->lanes; k++) {
+            double value = built->matrix[i * parts * built->lanes + k];
+            matrix[i * built->lanes + k] = k % parts ? -value : value;
+        }
+    }
+    json_t *out = json_pack("{so so}", "mean", json_vector(built->mean, n, parts), "matrix",
+                            json_matrix(matrix, n, n, parts));
+    free(matrix);
+    return out;
+}
