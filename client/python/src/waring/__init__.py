@@ -1,0 +1,30 @@
+"""Low-rank approximation of symmetric tensors, by a Waring daemon.
+
+>>> result = waring.Client("http://127.0.0.1:8080").solve(T, rank=3)
+>>> result.weights, result.vectors, result.relative_residual
+"""
+
+from ._client import Client
+from ._errors import ApiError, JobCancelled, JobFailed, SolverWarning, Unreachable, WaringError
+from ._job import Job
+from ._progress import Progress
+from ._request import Options
+from ._result import RankTrial, Result, Whitening
+
+__version__ = "1.0.0"
+
+__all__ = [
+    "ApiError",
+    "Client",
+    "Job",
+    "JobCancelled",
+    "JobFailed",
+    "Options",
+    "Progress",
+    "RankTrial",
+    "Result",
+    "SolverWarning",
+    "Unreachable",
+    "WaringError",
+    "Whitening",
+]

@@ -1,0 +1,168 @@
+"""Turns what a user has into the body and the query of a submit."""
+
+import io
+import json
+import os
+import re
+import uuid
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, Literal, Protocol, TypedDict, runtime_checkable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._http import Body
+from ._result import Array, Result
+
+# No polynomial ends in a dot and a word, or starts with a directory.
+FILE_NAME = re.compile(r"\.[A-Za-z][A-Za-z0-9]{1,7}$|^(/|\.\.?/|~|[A-Za-z]:\\)")
+
+
+@runtime_checkable
+class Symbolic(Protocol):
+    """A SymPy expression or Poly."""
+
+    def as_expr(self) -> object: ...
+
+
+Table = ArrayLike | str | os.PathLike[str]
+Tensor = Table | Symbolic | Mapping[str, Any]
+Rank = int | Literal["auto"]
+Statistic = Literal["moment", "central_moment", "cumulant"]
+Initial = Result | tuple[ArrayLike, ArrayLike] | Mapping[str, Any] | str | os.PathLike[str]
+Parts = Sequence[bytes | memoryview]
+
+
+class Options(TypedDict, total=False):
+    """The keyword arguments of a solve, named as in the HTTP interface. None is the default."""
+
+    name: str | None
+    method: Literal["auto", "rgn", "rne", "none"] | None
+    init: Literal["auto", "smd", "subspace", "greedy", "random"] | None
+    initial: Initial | None
+    starts: int | Literal["auto"] | None
+    field: Literal["auto", "real", "complex"] | None
+    max_iterations: int | None
+    tolerance: float | None
+    target_residual: float | None
+    max_rank: int | None
+    time_limit: float | None
+    seed: int | None
+    order: int | None
+    dimension: int | None
+    index_base: int | None
+    symmetrize: bool | None
+    variables: str | Sequence[object] | None
+    statistic: Statistic | None
+    whiten: bool | None
+    columns: str | Sequence[int | str] | None
+    header: bool | None
+    decimal: str | None
+    encoding: str | None
+    format: str | None
+
+
+def encode(source: Any, options: Mapping[str, Any]) -> tuple[Body, dict[str, str]]:
+    """The server checks the options, and names the nearest valid one for a misspelling."""
+    options = {key: value for key, value in options.items() if value is not None}
+    initial = options.pop("initial", None)
+    if isinstance(source, Symbolic):
+        source = {"format": "polynomial", "expression": str(source.as_expr())}
+    elif isinstance(source, str) and not _names_file(source, options):
+        source = {"format": "polynomial", "expression": source}
+    elif _has_named_columns(source, options.get("columns")):
+        source = source[list(options.pop("columns"))]
+    query = {key: _query_value(value) for key, value in options.items()}
+    tensor = [_json({"tensor": dict(source)})] if isinstance(source, Mapping) else _file(source)
+    if initial is None:
+        return Body(*tensor), query
+    return _form(tensor=tensor, initial=_terms(initial)), query
+
+
+def _form(**fields: Parts) -> Body:
+    """multipart/form-data, which the server recognises from its content."""
+    boundary = f"--waring{uuid.uuid4().hex}"
+    parts: list[bytes | memoryview] = []
+    for name, content in fields.items():
+        head = f'{boundary}\r\nContent-Disposition: form-data; name="{name}"\r\n\r\n'
+        parts += [head.encode(), *content, b"\r\n"]
+    return Body(*parts, f"{boundary}--\r\n".encode())
+
+
+def _names_file(text: str, options: Mapping[str, Any]) -> bool:
+    return "statistic" in options or os.path.exists(text) or bool(FILE_NAME.search(text))
+
+
+def _has_named_columns(source: object, columns: object) -> bool:
+    """A data frame's names do not survive in a binary array, so it is cut here."""
+    by_name = isinstance(columns, list | tuple) and all(isinstance(c, str) for c in columns)
+    return by_name and hasattr(source, "columns")
+
+
+def _file(source: Any) -> Parts:
+    if isinstance(source, bytes):
+        return [source]
+    if isinstance(source, str | os.PathLike):
+        return [Path(source).expanduser().read_bytes()]
+    array = _numbers(source)
+    if not array.flags.f_contiguous:
+        array = np.ascontiguousarray(array)
+    header = io.BytesIO()
+    npy: Any = np.lib.format
+    npy.write_array_header_2_0(header, npy.header_data_from_array_1_0(array))
+    return [header.getvalue(), array.ravel(order="A").view(np.uint8).data]
+
+
+def _numbers(source: Any) -> Array:
+    if not hasattr(source, "__array__") and hasattr(source, "double"):
+        source = source.double()  # pyttb's way to a NumPy array
+    if isinstance(source, np.ma.MaskedArray) and np.any(source.mask):
+        raise ValueError("the array has masked entries; fill them, or drop their rows")
+    array = np.asarray(source)
+    if array.dtype.kind in "biufc":
+        return array
+    # Objects may be fractions, SymPy numbers, or integers beyond 64 bits.
+    if array.dtype.kind == "O" and not any(isinstance(x, str) for x in array.flat):
+        try:
+            array = np.array([complex(x) for x in array.flat]).reshape(array.shape)
+        except (TypeError, ValueError):
+            pass
+        else:
+            return array if array.imag.any() else array.real
+    raise TypeError(
+        f"expected an array of numbers, a polynomial or a path, not {type(source).__name__} "
+        f"with entries of type {array.dtype}; leave out any text column"
+    )
+
+
+def _terms(initial: Initial) -> Parts:
+    if isinstance(initial, str | os.PathLike):
+        return _file(initial)
+    if isinstance(initial, Mapping):
+        return [_json({"weights": initial["weights"], "vectors": initial["vectors"]})]
+    weights, vectors = (
+        (initial.weights, initial.vectors) if isinstance(initial, Result) else initial
+    )
+    archive = io.BytesIO()
+    np.savez(archive, weights=_numbers(weights), vectors=_numbers(vectors))
+    return [archive.getvalue()]
+
+
+def _json(document: object) -> bytes:
+    return json.dumps(document, default=_json_array, separators=(",", ":")).encode()
+
+
+def _json_array(value: object) -> object:
+    array = _numbers(value)
+    if np.iscomplexobj(array):
+        return {"re": array.real.tolist(), "im": array.imag.tolist()}
+    return array.tolist()
+
+
+def _query_value(value: object) -> str:
+    if isinstance(value, bool | np.bool_):
+        return "true" if value else "false"
+    if isinstance(value, list | tuple | range | np.ndarray):
+        return ",".join(map(str, value))
+    return str(value)

@@ -1,0 +1,161 @@
+"""A decomposition, as NumPy arrays."""
+
+import dataclasses
+import importlib
+import math
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ._errors import SolverWarning
+
+Array = NDArray[Any]
+
+
+class RankTrial(NamedTuple):
+    rank: int
+    relative_residual: float
+
+
+class Whitening(NamedTuple):
+    """A whitened sample is `matrix @ (sample - mean)`."""
+
+    mean: Array
+    matrix: Array
+
+
+@dataclasses.dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """T is approximately the sum of `weights[i]` times the outer power of `vectors[i]`."""
+
+    weights: NDArray[np.float64]
+    """Real, by falling magnitude."""
+    vectors: Array
+    """One unit row a term; complex128 in the complex field."""
+    order: int
+    dimension: int
+    rank: int
+    field: str
+    residual: float
+    relative_residual: float
+    converged: bool
+    stop_reason: str
+    stop_message: str
+    method: str
+    init: str
+    iterations: int
+    starts: int
+    condition_number: float
+    """Infinite where the server gives none."""
+    warnings: list[SolverWarning]
+    solve_seconds: float
+    variables: list[str] | None
+    rank_search: list[RankTrial] | None
+    whitening: Whitening | None
+    job_id: str
+    document: dict[str, Any]
+    """The server's whole result, keys of later releases included."""
+
+    def __repr__(self) -> str:
+        return (
+            f"<Result of rank {self.rank}, {self.field}, order {self.order}, dimension "
+            f"{self.dimension}: relative residual {self.relative_residual:.6g}, "
+            f"{'converged' if self.converged else 'not converged'} ({self.stop_reason})>"
+        )
+
+    def to_dense(self) -> Array:
+        """The sum of the terms, as an array of `dimension ** order` entries."""
+        half = self.order // 2
+        left = _outer_powers(self.vectors, half) * self.weights[:, np.newaxis]
+        dense: Array = left.T @ _outer_powers(self.vectors, self.order - half)
+        return dense.reshape((self.dimension,) * self.order)
+
+    def to_tensorly(self) -> Any:
+        """A `tensorly.cp_tensor.CPTensor`, in TensorLy's current back end."""
+        tensorly = _optional_module("tensorly")
+        # TensorLy casts factors to the weights' type in places, so both share one.
+        weights = tensorly.tensor(self.weights.astype(self.vectors.dtype))
+        return tensorly.cp_tensor.CPTensor((weights, [*map(tensorly.tensor, self._factors())]))
+
+    def to_pyttb(self) -> Any:
+        """A `pyttb.ktensor`, which is always real."""
+        if np.iscomplexobj(self.vectors):
+            raise ValueError('pyttb has no complex ktensor: use to_tensorly(), or field="real"')
+        return _optional_module("pyttb").ktensor(self._factors(), self.weights.copy())
+
+    def project(self, samples: ArrayLike) -> Array:
+        """Each row's inner product with each vector, after the job's whitening if it had one.
+
+        For a whitened cumulant, column i of the answer is the i-th separated signal.
+        """
+        rows = np.asarray(samples)
+        if rows.shape[-1:] != (self.dimension,):
+            raise ValueError(
+                f"samples of shape {rows.shape} do not have the {self.dimension} columns "
+                "that were solved; pass those columns alone"
+            )
+        if self.whitening:
+            rows = (rows - self.whitening.mean) @ self.whitening.matrix.T
+        signals: Array = rows @ self.vectors.conj().T
+        return signals
+
+    def _factors(self) -> list[Array]:
+        return [self.vectors.T.copy(order="F") for _ in range(self.order)]
+
+
+def parse_result(job: Mapping[str, Any]) -> Result:
+    result = job["result"]
+    dimension = job["tensor"]["dimension"]
+    condition = result["condition_number"]
+    search, whitening = result.get("rank_search"), result.get("whitening")
+    return Result(
+        weights=_array(result["weights"]),
+        vectors=_array(result["vectors"]).reshape(result["rank"], dimension),
+        order=job["tensor"]["order"],
+        dimension=dimension,
+        rank=result["rank"],
+        field=result["field"],
+        residual=result["residual"],
+        relative_residual=result["relative_residual"],
+        converged=result["converged"],
+        stop_reason=result["stop_reason"],
+        stop_message=result["stop_message"],
+        method=result["method"],
+        init=result["init"],
+        iterations=result["iterations"],
+        starts=result["starts"],
+        condition_number=math.inf if condition is None else condition,
+        warnings=[SolverWarning(w["code"], w["message"]) for w in result["warnings"]],
+        solve_seconds=result["solve_seconds"],
+        variables=result.get("variables"),
+        rank_search=search and [RankTrial(t["rank"], t["relative_residual"]) for t in search],
+        whitening=whitening and Whitening(_array(whitening["mean"]), _array(whitening["matrix"])),
+        job_id=job["id"],
+        document=result,
+    )
+
+
+def _array(value: Any) -> Array:
+    if not isinstance(value, dict):
+        return np.array(value, dtype=np.float64)
+    array = np.array(value["re"], dtype=np.complex128)
+    array.imag = value["im"]
+    return array
+
+
+def _outer_powers(vectors: Array, power: int) -> Array:
+    """Row i is the flattened outer power of vectors[i]."""
+    rank, dimension = vectors.shape
+    rows = np.ones((rank, 1), dtype=vectors.dtype)
+    for k in range(1, power + 1):
+        rows = (rows[:, :, np.newaxis] * vectors[:, np.newaxis, :]).reshape(rank, dimension**k)
+    return rows
+
+
+def _optional_module(name: str) -> Any:
+    try:
+        return importlib.import_module(name)
+    except ModuleNotFoundError as error:
+        raise ImportError(f"this conversion needs {name}: pip install {name}") from error
