@@ -1,0 +1,84 @@
+// The residual and the gradient against the iteration, one line a start.
+import {byId, html} from "./dom.js";
+import {drawPlot} from "./plot.js";
+
+const COLOURS = 6;
+const MOST_LINES = 200;
+
+// The records of a job's latest attempt, by start.
+export class History {
+  constructor() {
+    this.starts = new Map();
+    this.latest = null;
+  }
+
+  add(record) {
+    if (this.latest && record.attempt !== this.latest.attempt) {
+      this.starts.clear();
+    }
+    if (!this.starts.has(record.start)) {
+      this.starts.set(record.start, []);
+    }
+    this.starts.get(record.start).push(record);
+    this.latest = record;
+  }
+}
+
+const lastOf = records => records[records.length - 1];
+
+// The start that ended nearest to the result, or so far the lowest.
+function bestStart(runs, result) {
+  const goal = result ? result.relative_residual : 0;
+  const distance = records => Math.abs(lastOf(records).relative_residual - goal);
+  return runs.reduce((best, run) => (distance(run) < distance(best) ? run : best), runs[0]);
+}
+
+// A few starts get a colour each. Of many, only the best and the running one do.
+function styleRuns(history, job) {
+  const all = [...history.starts.values()];
+  const best = bestStart(all, job.result);
+  const running = job.state === "running" ? lastOf(all) : null;
+  const others = all.filter(run => run !== best).slice(-MOST_LINES);
+  const few = all.length <= COLOURS;
+  return (best ? [...others, best] : []).map(records => {
+    const {start, rank} = lastOf(records);
+    const standing = records === best ? 0 : records === running ? 1 : "other";
+    const remarks = [
+      job.settings.rank === "auto" && `rank ${rank}`,
+      records === best && all.length > 1 && (job.result ? "best" : "best so far"),
+    ].filter(Boolean);
+    return {
+      records, start,
+      colour: few ? (start - 1) % COLOURS : standing,
+      strong: records === best,
+      label: `start ${start}${remarks.length > 0 ? ` (${remarks.join(", ")})` : ""}`,
+    };
+  });
+}
+
+function drawLegend(runs, total) {
+  const named = runs.filter(run => run.colour !== "other").sort((a, b) => a.start - b.start);
+  const entry = (colour, text) => html("li", {class: `colour-${colour}`}, text);
+  byId("legend").replaceChildren(
+    ...named.map(run => entry(run.colour, run.label)),
+    ...(total > named.length ? [entry("other", `${total - named.length} other starts`)] : []));
+}
+
+export function drawConvergence(history, job) {
+  const runs = styleRuns(history, job);
+  const whenEmpty = {queued: "Waiting for a worker…", running: "Preparing the first point…"};
+  const plots = [
+    ["residual-plot", "relative_residual", "Relative residual"],
+    ["gradient-plot", "gradient_norm", "Gradient norm"],
+  ];
+  for (const [id, key, title] of plots) {
+    const series = runs.map(({records, label, colour, strong}) => ({
+      label,
+      classes: `colour-${colour}${strong ? " strong" : ""}`,
+      points: records.filter(record => record[key] !== null).map(r => [r.iteration, r[key]]),
+    }));
+    drawPlot(byId(id), series,
+      {title, xLabel: "iteration", whenEmpty: whenEmpty[job.state] || "No iterations were run."});
+  }
+  drawLegend(runs, history.starts.size);
+}

@@ -1,0 +1,86 @@
+// A result's weights as bars, and its vectors as a heat map.
+import {byId, html, scroller} from "./dom.js";
+import {number} from "./format.js";
+
+// Up to here the map is a table with its numbers; beyond, a picture with one pixel an entry.
+const TABLE_COLUMNS = 16;
+const TABLE_ROWS = 100;
+// --positive and --negative of style.css.
+const POSITIVE = [61, 116, 230];
+const NEGATIVE = [232, 112, 58];
+
+const heading = (scope, text) => html("th", {scope}, text);
+
+function weightsTable(weights) {
+  const rows = weights.map((weight, k) => {
+    const bar = html("div", {class: weight < 0 ? "bar negative" : "bar"});
+    bar.style.width = `${100 * Math.abs(weight / weights[0])}%`;
+    return html("tr", {}, heading("row", k + 1), html("td", {}, number(weight)),
+      html("td", {}, bar));
+  });
+  return scroller("Weights", html("table", {class: "weights"},
+    html("thead", {}, html("tr", {}, heading("col", "term"), heading("col", "weight"))),
+    html("tbody", {}, ...rows)));
+}
+
+// Red, green, blue and opacity, for a value from -1 to 1.
+const shade = value => [...(value < 0 ? NEGATIVE : POSITIVE), 0.85 * Math.abs(value)];
+
+function heatTable(rows, {names, largest}, label) {
+  const digits = names.length <= 6 ? 4 : 2;
+  const cell = value => {
+    const text = value.toFixed(digits).replace(/^-(?=[0.]*$)/, "").replace("-", "−");
+    const element = html("td", {title: value}, text);
+    element.style.backgroundColor = `rgba(${shade(value / largest)})`;
+    return element;
+  };
+  const body = rows.map((row, k) => html("tr", {}, heading("row", k + 1), ...row.map(cell)));
+  return scroller(label, html("table", {class: "heat"},
+    html("thead", {}, html("tr", {}, ...["term", ...names].map(name => heading("col", name)))),
+    html("tbody", {}, ...body)));
+}
+
+function heatPicture(rows, {names, largest}, label) {
+  const [width, height] = [names.length, rows.length];
+  const canvas = html("canvas", {width, height, "role": "img", "aria-label": label});
+  const image = new ImageData(width, height);
+  rows.flat().forEach((value, k) => {
+    const [red, green, blue, opacity] = shade(value / largest);
+    image.data.set([red, green, blue, 255 * opacity], 4 * k);
+  });
+  canvas.getContext("2d").putImageData(image, 0, 0);
+  canvas.style.height = `${Math.min(28 * height, 440)}px`;
+  canvas.addEventListener("mousemove", ({offsetX, offsetY}) => {
+    const under = (offset, size, count) =>
+      Math.max(0, Math.min(count - 1, Math.floor(offset / size * count)));
+    const term = under(offsetY, canvas.clientHeight, height);
+    const k = under(offsetX, canvas.clientWidth, width);
+    canvas.title = `term ${term + 1}, ${names[k]}: ${number(rows[term][k])}`;
+  });
+  return html("div", {},
+    html("p", {class: "muted"}, `${height} terms down, ${width} coordinates across`), canvas);
+}
+
+function heatMaps({vectors, variables, whitening}, dimension) {
+  const parts = vectors.re ? [["Real part", vectors.re], ["Imaginary part", vectors.im]]
+    : [["", vectors]];
+  const largest = parts.flatMap(([, rows]) => rows).flat()
+    .reduce((most, value) => Math.max(most, Math.abs(value)), 0);
+  const names = variables || Array.from({length: dimension}, (_, k) => `v${k + 1}`);
+  const small = dimension <= TABLE_COLUMNS && parts[0][1].length <= TABLE_ROWS;
+  const figures = parts.map(([caption, rows]) => html("figure", {},
+    html("figcaption", {}, caption),
+    (small ? heatTable : heatPicture)(rows, {names, largest}, caption || "Vectors")));
+  const scale = html("div", {class: "scale"},
+    whitening ? "In whitened coordinates: " : "",
+    number(-largest, 2), html("i", {}), number(largest, 2));
+  return [...figures, scale];
+}
+
+export function drawTerms({result, tensor}) {
+  byId("terms").hidden = !result || result.rank === 0;
+  if (!byId("terms").hidden) {
+    byId("weights").replaceChildren(weightsTable(result.weights));
+    byId("vectors").replaceChildren(...heatMaps(result, tensor.dimension));
+  }
+}
