@@ -1,0 +1,114 @@
+#include "tensor/staircase.h"
+
+enum { ENTRIES_PER_PART = 30000, ENTRIES_PER_PRIVATE_SUM = 32 };
+
+static void find_row_ends(run *call, staircase *stairs)
+{
+    const shape *form = &stairs->form;
+    int degree = stairs->left_degree;
+    size_t rows = shape_count(form, degree);
+    stairs->row_ends = RUN_NEW(call, size_t, rows);
+    int reflected[WARING_MAX_ORDER] = {0};
+    for (size_t row = 0; row < rows; row++) {
+        size_t end = shape_count(form, form->order);
+        for (int k = 0; k < degree; k++) {
+            int index = form->dimension - 1 - reflected[degree - 1 - k];
+            end -= shape_suffix(form, form->order - k, index + 1);
+        }
+        stairs->row_ends[row] = end;
+        waring_index_next(degree, form->dimension, reflected);
+    }
+}
+
+/* a! b! / (a + b + 1)! */
+static double beta(int a, int b)
+{
+    double value = 1.0 / (a + b + 1);
+    for (int k = 1; k <= a; k++) {
+        value = value * k / (b + k);
+    }
+    return value;
+}
+
+/* With the pivot l times on the left and r times on the right, the multiplicity
+ * is m(left) m(right) beta(l, r) / beta(left degree, right degree). */
+static void find_column_factors(run *call, staircase *stairs)
+{
+    const shape *form = &stairs->form;
+    int a = stairs->left_degree;
+    int b = stairs->right_degree;
+    stairs->column_factor_starts = RUN_NEW(call, size_t, (size_t)form->dimension);
+    stairs->column_factors = RUN_NEW(call, double, ((size_t)a + 1) * shape_count(form, b + 1));
+    arena_mark mark = run_mark(call);
+    const double *multiplicities = shape_multiplicities(call, form, b);
+    double whole = beta(a, b);
+    double *out = stairs->column_factors;
+    for (int pivot = 0; pivot < form->dimension; pivot++) {
+        stairs->column_factor_starts[pivot] = (size_t)(out - stairs->column_factors);
+        const double *right = multiplicities + staircase_first_column(stairs, pivot);
+        for (int l = 0; l <= a; l++) {
+            size_t k = 0;
+            for (int r = b; r >= 0; r--) {
+                double joint = beta(l, r) / whole;
+                for (size_t end = shape_repeating(form, b, pivot, r); k < end; k++) {
+                    *out++ = right[k] * joint;
+                }
+            }
+        }
+    }
+    run_release(call, mark);
+}
+
+staircase_step staircase_next(const staircase *stairs, staircase_step step)
+{
+    size_t end = staircase_tile_end(stairs, step.column);
+    bool more = step.pivot + 1 < stairs->form.dimension &&
+                staircase_first_column(stairs, step.pivot + 1) < end;
+    return more ? (staircase_step){step.column, step.pivot + 1} : (staircase_step){end, 0};
+}
+
+static size_t step_entries(const staircase *stairs, staircase_step step)
+{
+    size_t first = staircase_first_column(stairs, step.pivot);
+    size_t columns =
+        staircase_tile_end(stairs, step.column) - (first > step.column ? first : step.column);
+    size_t rows = shape_count(&stairs->form, stairs->left_degree);
+    return columns * (rows - staircase_first_row(stairs, step.pivot));
+}
+
+/* Each part keeps private sums, so there are only as many as the entries repay. */
+static void divide_into_parts(staircase *stairs)
+{
+    const shape *form = &stairs->form;
+    size_t entries = shape_count(form, form->order);
+    size_t sums = shape_count(form, stairs->left_degree) +
+                  shape_count(form, stairs->right_degree - 1) + (size_t)form->dimension;
+    size_t parts = 1;
+    while (parts < STAIRCASE_MAX_PARTS && entries / (2 * parts) >= ENTRIES_PER_PART &&
+           entries / (2 * parts) >= ENTRIES_PER_PRIVATE_SUM * sums) {
+        parts *= 2;
+    }
+    stairs->part_count = (int)parts;
+    staircase_step step = {0, 0};
+    size_t done = 0;
+    for (size_t part = 0; part < parts; part++) {
+        stairs->parts[part] = step;
+        while (part + 1 < parts && done < entries / parts * (part + 1)) {
+            done += step_entries(stairs, step);
+            step = staircase_next(stairs, step);
+        }
+    }
+    stairs->parts[parts] = (staircase_step){shape_count(form, stairs->right_degree), 0};
+}
+
+staircase staircase_create(run *call, int order, int dimension)
+{
+    staircase stairs = {.form = shape_create(call, order, dimension),
+                        .left_degree = (order - 1) / 2,
+                        .right_degree = order / 2};
+    find_row_ends(call, &stairs);
+    stairs.row_factors = shape_multiplicities(call, &stairs.form, stairs.left_degree);
+    find_column_factors(call, &stairs);
+    divide_into_parts(&stairs);
+    return stairs;
+}
