@@ -1,0 +1,79 @@
+#include "refine/condition.h"
+
+#include "linear/eigen.h"
+#include "refine/lobpcg.h"
+#include "refine/model.h"
+
+enum { LARGEST_DENSE = 32, LEAST_PRODUCTS = 20, MOST_PRODUCTS = 2000, INVERSE_STEPS = 30 };
+/* H has a unit diagonal, so smaller eigenvalues are rounding. */
+static const double NEGLIGIBLE = 1e-14;
+static const double AFFORDABLE_FLOPS = 3e7;
+
+static double *dense_matrix(const problem *p, const gram *g, size_t size)
+{
+    double *matrix = RUN_NEW(p->call, double, size *size);
+    gauss_newton_matrix(p, g, matrix);
+    return matrix;
+}
+
+static double smallest_by_eigenvalues(const problem *p, const gram *g, size_t size)
+{
+    double values[LARGEST_DENSE];
+    return eigen_symmetric(p->call, size, dense_matrix(p, g, size), values, false) ? values[0] : 0;
+}
+
+/* A close pair of vectors makes a flat direction: one term turning against the other. */
+static void guess_flat_direction(const problem *p, const gram *g, scalar *z)
+{
+    size_t r = g->rank;
+    size_t closest = 1;
+    for (size_t j = 0; j < r; j++) {
+        for (size_t at = j * (r + 1) + 1; at < (j + 1) * r; at++) {
+            closest = squared(g->first[at]) > squared(g->first[closest]) ? at : closest;
+        }
+    }
+    vector_zero(p->n * r, z);
+    vector_perturb(&p->call->random, p->n * r, 1, z);
+    vector_scale(p->n, sqrt((double)r), z + p->n * (closest % r));
+    vector_scale(p->n, sqrt((double)r), z + p->n * (closest / r));
+}
+
+/* Iterates while that is cheaper than factorising, and within the budget. */
+static double smallest_by_iteration(const problem *p, const gram *g, size_t size, double budget)
+{
+    model m = model_create(p, g, NULL, NULL, WARING_METHOD_RGN);
+    m.preconditioner = gauss_newton_preconditioner(p, g, NULL);
+    linear_map h = model_map(&m);
+    scalar *z = matrix_new(p->call, p->n, g->rank);
+    guess_flat_direction(p, g, z);
+    double product_flops = model_product_flops(p, (int)g->rank);
+    double affordable = fmin(fmax(budget / product_flops, LEAST_PRODUCTS), MOST_PRODUCTS);
+    double break_even = model_break_even(p, (int)g->rank);
+    bool may_factorise = break_even * product_flops <= fmax(budget, AFFORDABLE_FLOPS);
+    int products = (int)(may_factorise ? break_even / 2 : affordable);
+    eigen_estimate found = lobpcg_smallest(p->call, &h, (double *)z, products, NEGLIGIBLE);
+    if (!found.settled && may_factorise) {
+        found = lobpcg_smallest_dense(p->call, size, dense_matrix(p, g, size), (double *)z,
+                                      INVERSE_STEPS);
+    }
+    return found.value;
+}
+
+double condition_number(const problem *p, const point *terms, double budget)
+{
+    size_t unknowns = p->n * (size_t)terms->rank;
+    if (terms->rank <= 1) {
+        return 1;
+    }
+    /* More unknowns than entries; or a matrix, whose factors can always be rotated. */
+    if (unknowns > shape_count(&p->t.stairs->form, p->order) || p->order == 2) {
+        return INFINITY;
+    }
+    arena_mark mark = run_mark(p->call);
+    gram g = gram_create(p, terms);
+    size_t size = PARTS * unknowns;
+    double smallest = size <= LARGEST_DENSE ? smallest_by_eigenvalues(p, &g, size)
+                                            : smallest_by_iteration(p, &g, size, budget);
+    run_release(p->call, mark);
+    return smallest > NEGLIGIBLE ? fmax(1 / sqrt(smallest), 1) : INFINITY;
+}

@@ -1,0 +1,118 @@
+#include "refine/gram.h"
+
+static const double NEIGHBOUR_OVERLAP = 0.6; /* |<v_i^d, v_j^d>| */
+/* Dependent terms would get unbounded weights without it. */
+static const double RIDGE = 1e-13;
+
+VECTORISED static void multiply_entries(size_t count, const scalar *a, const scalar *b, scalar *out)
+{
+    for (size_t k = 0; k < count; k++) {
+        out[k] = a[k] * b[k];
+    }
+}
+
+gram gram_create(const problem *p, const point *terms)
+{
+    size_t r = (size_t)terms->rank;
+    gram g = {.terms = terms,
+              .rank = r,
+              .adjoints = matrix_new(p->call, r, p->n),
+              .first = matrix_new(p->call, r, r),
+              .low = matrix_new(p->call, r, r),
+              .high = matrix_new(p->call, r, r)};
+    matrix_transpose(p->n, r, terms->vectors, true, g.adjoints);
+    matrix_multiply(p->call, r, r, p->n, plain(g.adjoints, r), plain(terms->vectors, p->n), 0,
+                    g.first);
+    for (size_t k = 0; k < r * r; k++) {
+        g.low[k] = 1;
+    }
+    for (int power = 0; power < p->order - 2; power++) {
+        multiply_entries(r * r, g.low, g.first, g.low);
+        run_spend(p->call, 20.0 * PARTS * (double)(r * r));
+    }
+    multiply_entries(r * r, g.low, g.first, g.high);
+    return g;
+}
+
+scalar *gram_of_terms(const problem *p, const gram *g)
+{
+    scalar *products = matrix_new(p->call, g->rank, g->rank);
+    multiply_entries(g->rank * g->rank, g->high, g->first, products);
+    return products;
+}
+
+/* The norm of the sum of the terms that lie near term i. */
+static double neighbourhood_norm(const gram *g, size_t i, size_t *members)
+{
+    size_t r = g->rank;
+    size_t count = 0;
+    for (size_t j = 0; j < r; j++) {
+        if (squared(g->high[j + i * r] * g->first[j + i * r]) >
+            NEIGHBOUR_OVERLAP * NEIGHBOUR_OVERLAP) {
+            members[count++] = j;
+        }
+    }
+    const double *weights = g->terms->weights;
+    double sum = 0;
+    for (size_t a = 0; a < count; a++) {
+        for (size_t b = 0; b < count; b++) {
+            size_t at = members[b] + members[a] * r;
+            sum +=
+                weights[members[a]] * weights[members[b]] * real_part(g->high[at] * g->first[at]);
+        }
+    }
+    return sqrt(fmax(sum, 0));
+}
+
+double gram_cancellation(const problem *p, const gram *g, int *worst)
+{
+    arena_mark mark = run_mark(p->call);
+    size_t *members = RUN_NEW(p->call, size_t, g->rank);
+    double largest = -1;
+    for (size_t i = 0; i < g->rank; i++) {
+        double weight = fabs(g->terms->weights[i]);
+        double remains = fmin(neighbourhood_norm(g, i, members), p->norm);
+        double ratio = weight / fmax(remains, 1e-8 * weight + DBL_EPSILON * p->norm);
+        if (ratio > largest && worst) {
+            *worst = (int)i;
+        }
+        largest = fmax(largest, ratio);
+    }
+    run_release(p->call, mark);
+    return fmax(largest, 1);
+}
+
+static scalar *factor_of_terms(const problem *p, const gram *g)
+{
+    scalar *l = matrix_new(p->call, g->rank, g->rank);
+    matrix_shifted_cholesky(p->call, g->rank, gram_of_terms(p, g), RIDGE, l);
+    return l;
+}
+
+/* Term i lies 1 / sqrt(((G^d)^-1)_ii) from the span of the others. */
+double *gram_significances(const problem *p, const gram *g)
+{
+    double *significances = RUN_NEW(p->call, double, g->rank);
+    arena_mark mark = run_mark(p->call);
+    scalar *inverse = matrix_new(p->call, g->rank, g->rank);
+    matrix_cholesky_inverse(p->call, g->rank, factor_of_terms(p, g), inverse);
+    for (size_t i = 0; i < g->rank; i++) {
+        significances[i] = fabs(g->terms->weights[i]) / sqrt(real_part(inverse[i * (g->rank + 1)]));
+    }
+    run_release(p->call, mark);
+    return significances;
+}
+
+/* G^d w = (<v_i^d, T>)_i */
+void gram_fit_weights(const problem *p, point *terms)
+{
+    arena_mark mark = run_mark(p->call);
+    gram g = gram_create(p, terms);
+    scalar *weights = matrix_new(p->call, g.rank, 1);
+    products_evaluate(p->call, p->t, terms->rank, terms->vectors, weights);
+    matrix_cholesky_solve(p->call, g.rank, factor_of_terms(p, &g), 1, weights);
+    for (int i = 0; i < terms->rank; i++) {
+        point_set_weight(p, terms, i, weights[i]);
+    }
+    run_release(p->call, mark);
+}

@@ -1,0 +1,32 @@
+/* G = V*V and its entrywise powers: the inner products among a point's terms. */
+#ifndef WARING_GRAM_H
+#define WARING_GRAM_H
+
+#include "refine/problem.h"
+
+typedef struct gram {
+    const point *terms;
+    size_t rank;
+    scalar *adjoints; /* V*, rank x n */
+    scalar *first;    /* G */
+    scalar *low;      /* G^(d-2) */
+    scalar *high;     /* G^(d-1) */
+} gram;
+
+gram gram_create(const problem *p, const point *terms) PER_FIELD(gram_create);
+
+/* G^d, the Gram matrix of the tensors v_i^d. */
+scalar *gram_of_terms(const problem *p, const gram *g) PER_FIELD(gram_of_terms);
+
+/* How many times larger a term is than what remains when it is added to its near
+ * neighbours, or than the tensor. About 1 for healthy terms, and unbounded for
+ * diverging ones. If given, *worst gets the term where it is largest. */
+double gram_cancellation(const problem *p, const gram *g, int *worst) PER_FIELD(gram_cancellation);
+
+/* For each term, how much the residual would grow without it, were the other weights refitted. */
+double *gram_significances(const problem *p, const gram *g) PER_FIELD(gram_significances);
+
+/* Sets the weights of least residual for the point's vectors. */
+void gram_fit_weights(const problem *p, point *terms) PER_FIELD(gram_fit_weights);
+
+#endif

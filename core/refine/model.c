@@ -1,0 +1,88 @@
+#include "refine/model.h"
+
+static size_t unknowns(const problem *p, size_t rank)
+{
+    return PARTS * p->n * rank;
+}
+
+model model_create(const problem *p, const gram *products, const scalar *contractions,
+                   const scalar *gradient, waring_method method)
+{
+    model m = {.p = p, .products = products, .gradient = gradient};
+    m.exact = method == WARING_METHOD_RNE;
+    if (m.exact) {
+        m.bend = newton_curvature(p, products->terms, contractions);
+    }
+    return m;
+}
+
+/* Four small GEMMs, which run below the full rate, and the loops between them. */
+double model_product_flops(const problem *p, int rank)
+{
+    return 6.0 * MULTIPLY_ADD_FLOPS * (double)p->n * rank * rank + 3e3 * rank + 2e4;
+}
+
+double model_break_even(const problem *p, int rank)
+{
+    double size = (double)unknowns(p, (size_t)rank);
+    double direct = size * size * (size + 250);
+    return size > LARGEST_DIRECT ? INFINITY : direct / model_product_flops(p, rank);
+}
+
+void model_step_direct(model *m, double radius, step *out)
+{
+    const problem *p = m->p;
+    size_t size = unknowns(p, m->products->rank);
+    if (!m->matrix) {
+        m->matrix = RUN_NEW(p->call, double, size *size);
+        gauss_newton_matrix(p, m->products, m->matrix);
+        if (m->exact) {
+            newton_add_to_matrix(p, &m->bend, m->matrix);
+        }
+    }
+    step_direct(p->call, size, m->matrix, (const double *)m->gradient, radius, out);
+}
+
+static void apply(const void *context, const double *x, double *out)
+{
+    const model *m = context;
+    gauss_newton_apply(m->p, m->products, (const scalar *)x, (scalar *)out);
+    if (m->exact) {
+        newton_add_curvature(m->p, &m->bend, (const scalar *)x, (scalar *)out);
+    }
+}
+
+static void precondition(const void *context, const double *x, double *out)
+{
+    const model *m = context;
+    gauss_newton_precondition(m->p, m->products, m->preconditioner, (const scalar *)x,
+                              (scalar *)out);
+}
+
+linear_map model_map(const model *m)
+{
+    return (linear_map){unknowns(m->p, m->products->rank), apply, precondition, m};
+}
+
+/* Directions much flatter than ||g|| / radius would only take CG to the boundary at
+ * once, so the preconditioner does not favour them. */
+static scalar *make_preconditioner(const model *m, double radius)
+{
+    const problem *p = m->p;
+    size_t rank = m->products->rank;
+    double *shifts = RUN_NEW(p->call, double, rank);
+    double flat = 0.1 * vector_norm(p->n * rank, m->gradient) / radius;
+    for (size_t i = 0; i < rank; i++) {
+        shifts[i] = flat + (m->exact ? 0.1 * newton_curvature_size(p, &m->bend, (int)i) : 0);
+    }
+    return gauss_newton_preconditioner(p, m->products, shifts);
+}
+
+void model_step_cg(model *m, const cg_limits *limits, step *out)
+{
+    if (!m->preconditioner) {
+        m->preconditioner = make_preconditioner(m, limits->radius);
+    }
+    linear_map h = model_map(m);
+    step_cg(m->p->call, &h, (const double *)m->gradient, limits, out);
+}

@@ -1,0 +1,74 @@
+/* The problem that starts and methods work on, and the points that they pass around. */
+#ifndef WARING_PROBLEM_H
+#define WARING_PROBLEM_H
+
+#include "linear/matrix.h"
+#include "tensor/products.h"
+
+/* A point, and the story of how it was reached. */
+typedef struct candidate {
+    point terms; /* with unit vectors */
+    double residual;
+    double cancellation; /* see gram_cancellation */
+    double condition;    /* NaN until it is computed */
+    waring_stop_reason stop;
+    waring_method method;
+    waring_init init;
+    int iterations;
+} candidate;
+
+static inline bool candidate_is_converged(const candidate *c)
+{
+    return c->stop == WARING_STOP_GRADIENT || c->stop == WARING_STOP_RESIDUAL;
+}
+
+typedef struct problem {
+    run *call;
+    const waring_settings *settings;
+    tensor t; /* scaled by a power of two to a norm near 1, as is everything below */
+    int order;
+    size_t n;
+    double norm;
+    double target; /* the residual to stop at, or 0 */
+    int rank;      /* being searched */
+    int start;     /* the number of the start under way */
+    /* The lowest residual seen at any moment: the answer if time runs out. */
+    candidate rescue;
+} problem;
+
+/* Room for `capacity` terms, with none in use. */
+point point_create(const problem *p, int capacity) PER_FIELD(point_create);
+candidate candidate_create(const problem *p, int capacity) PER_FIELD(candidate_create);
+
+void point_copy(const problem *p, const point *from, point *to) PER_FIELD(point_copy);
+void candidate_copy(const problem *p, const candidate *from, candidate *to)
+    PER_FIELD(candidate_copy);
+
+static inline scalar *point_vector(const problem *p, const point *terms, int term)
+{
+    return terms->vectors + p->n * (size_t)term;
+}
+
+/* Moves the last term into the gap. */
+void point_remove(const problem *p, point *terms, int term) PER_FIELD(point_remove);
+
+/* Sets a weight. Weights are real, so any phase moves into the term's vector. */
+void point_set_weight(const problem *p, point *terms, int term, scalar weight)
+    PER_FIELD(point_set_weight);
+
+double point_weight_norm(const point *terms) PER_FIELD(point_weight_norm);
+
+/* How far rounding alone can move these terms' residual. */
+double problem_rounding(const problem *p, const point *terms) PER_FIELD(problem_rounding);
+
+/* Whether no lower residual is needed, or possible. */
+bool problem_is_met(const problem *p, const point *terms, double residual)
+    PER_FIELD(problem_is_met);
+
+/* Keeps the point as the rescue, if it is the best yet. */
+void problem_remember(problem *p, const candidate *seen) PER_FIELD(problem_remember);
+
+/* Remembers a start's point, and reports it to the callback. */
+void problem_report_start(problem *p, const candidate *start) PER_FIELD(problem_report_start);
+
+#endif

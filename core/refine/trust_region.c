@@ -1,0 +1,280 @@
+#include "refine/trust_region.h"
+
+#include "refine/model.h"
+
+static const double ACCEPT_ABOVE = 0.2, EXPAND_ABOVE = 0.6; /* of rho, as in the paper */
+/* Beyond this, rounding in the terms hides whether they still grow. */
+static const double HOPELESS_CANCELLATION = 1e4;
+enum { GROWING_STEPS = 4, IDLE_STEPS = 6, CHEAP_DIRECT = 8, MAX_PRODUCTS = 250 };
+
+/* A point with its cost and gradient. */
+typedef struct iterate {
+    point terms;
+    double residual;
+    scalar *contractions;
+    scalar *gradient;
+    double gradient_norm;
+} iterate;
+
+typedef struct driver {
+    problem *p;
+    const refine_options *options;
+    candidate *result;
+    iterate current, trial;
+    arena_mark model_mark; /* the products and the model live above it */
+    gram products;
+    model quadratic;
+    bool has_model;
+    step move;
+    double radius;
+    history past;
+    double last_gradient_norm; /* before the last accepted step */
+    double least_gradient_norm;
+    int idle;     /* iterations in a row that improved nothing measurable */
+    int growing;  /* accepted steps in a row that raised the cancellation */
+    bool at_rest; /* the last step was a short, full Newton step */
+    bool direct;
+} driver;
+
+waring_method refine_fixed_method(const history *past, const void *context)
+{
+    (void)past;
+    return *(const waring_method *)context;
+}
+
+static iterate iterate_create(const problem *p, int rank)
+{
+    return (iterate){.terms = point_create(p, rank),
+                     .contractions = matrix_new(p->call, p->n, (size_t)rank),
+                     .gradient = matrix_new(p->call, p->n, (size_t)rank)};
+}
+
+static void evaluate(const problem *p, iterate *x)
+{
+    x->residual = products_residual(p->call, p->t, &x->terms, x->contractions);
+    gauss_newton_gradient(p, &x->terms, x->contractions, x->gradient);
+    x->gradient_norm = vector_norm(p->n * (size_t)x->terms.rank, x->gradient);
+}
+
+/* Brings the products, the history and the result up to the current point. */
+static void arrive(driver *d)
+{
+    candidate *result = d->result;
+    run_release(d->p->call, d->model_mark);
+    d->products = gram_create(d->p, &d->current.terms);
+    d->has_model = false;
+    double cancellation = gram_cancellation(d->p, &d->products, NULL);
+    d->growing = cancellation > result->cancellation ? d->growing + 1 : 0;
+    d->past.residuals[d->past.steps % HISTORY] = d->current.residual;
+    point_copy(d->p, &d->current.terms, &result->terms);
+    result->residual = d->current.residual;
+    result->cancellation = cancellation;
+    problem_remember(d->p, result);
+}
+
+/* Eisenstat and Walker: solve tightly only while the gradient is falling fast. */
+static cg_limits limits_for_cg(const driver *d, double break_even)
+{
+    const problem *p = d->p;
+    double norm = d->current.gradient_norm;
+    double fall = d->past.steps > 0 ? norm / d->last_gradient_norm : 0;
+    double forcing = fmin(0.1, fmax(norm / p->norm, 0.1 * fall * fall));
+    return (cg_limits){
+        .radius = d->radius,
+        .residual = fmax(forcing * norm, 0.1 * fmin(problem_rounding(p, &d->current.terms), norm)),
+        .tolerance = 0.3 * p->settings->tolerance,
+        .cost = d->current.residual * d->current.residual / 2,
+        .products = (int)fmin(MAX_PRODUCTS, break_even + 1)};
+}
+
+/* CG is tried first, and given up once it costs more than factorising would. */
+static void find_step(driver *d, waring_method method)
+{
+    if (!d->has_model || d->quadratic.exact != (method == WARING_METHOD_RNE)) {
+        d->quadratic =
+            model_create(d->p, &d->products, d->current.contractions, d->current.gradient, method);
+        d->has_model = true;
+    }
+    double break_even = model_break_even(d->p, d->current.terms.rank);
+    d->direct = d->direct || break_even < CHEAP_DIRECT;
+    if (!d->direct) {
+        cg_limits limits = limits_for_cg(d, break_even);
+        model_step_cg(&d->quadratic, &limits, &d->move);
+        d->direct = d->move.products > break_even && !d->move.interior;
+    }
+    if (d->direct) {
+        model_step_direct(&d->quadratic, d->radius, &d->move);
+    }
+}
+
+/* The size of the rounding error in a difference of costs. */
+static double cost_noise(const driver *d)
+{
+    return 2 * problem_rounding(d->p, &d->current.terms) * d->current.residual;
+}
+
+/* Tries the step, and returns rho. Near the end both decreases are rounding, and
+ * adding that level to each makes rho 1 instead of random. */
+static double try_step(driver *d, waring_method method)
+{
+    if (!(d->move.decrease > 0) || !isfinite(d->move.length)) {
+        return NAN;
+    }
+    const scalar *direction = (const scalar *)d->move.direction;
+    if (method == WARING_METHOD_RNE) {
+        newton_retract(d->p, &d->current.terms, direction, &d->trial.terms);
+    } else {
+        gauss_newton_retract(d->p, &d->current.terms, direction, &d->trial.terms);
+    }
+    evaluate(d->p, &d->trial);
+    double before = d->current.residual;
+    double after = d->trial.residual;
+    double noise = cost_noise(d);
+    return ((before - after) * (before + after) / 2 + noise) / (d->move.decrease + noise);
+}
+
+static void update_radius(driver *d, double rho)
+{
+    double length = d->move.length > 0 ? fmin(d->move.length, d->radius) : d->radius;
+    if (rho > EXPAND_ABOVE) {
+        d->radius = fmin(fmax(d->radius, 2 * length), d->p->norm / 2);
+        return;
+    }
+    double trust = isnan(rho) ? 0 : 1 / (1 + exp(-14 * (rho - 1.0 / 3)));
+    d->radius = length * (1 + 2 * trust) / 3;
+}
+
+static void accept_step(driver *d)
+{
+    iterate previous = d->current;
+    d->current = d->trial;
+    d->trial = previous;
+    d->last_gradient_norm = previous.gradient_norm;
+    d->past.steps++;
+    double cancellation = d->result->cancellation;
+    arrive(d);
+    d->at_rest = d->move.interior && fabs(d->result->cancellation / cancellation - 1) < 1e-3;
+}
+
+static void report(driver *d, waring_method method, double radius, double rho, bool accepted)
+{
+    const problem *p = d->p;
+    waring_progress record = {.start = p->start,
+                              .rank = d->current.terms.rank,
+                              .phase =
+                                  method == WARING_METHOD_RNE ? WARING_PHASE_RNE : WARING_PHASE_RGN,
+                              .iteration = d->result->iterations,
+                              .residual = d->current.residual / p->t.scale,
+                              .relative_residual = d->current.residual / p->norm,
+                              .gradient_norm = d->current.gradient_norm / p->t.scale,
+                              .radius = radius / p->t.scale,
+                              .rho = rho,
+                              .accepted = accepted};
+    run_report(p->call, &record);
+}
+
+static void take_iteration(driver *d, waring_method method)
+{
+    double radius = d->radius;
+    find_step(d, method);
+    double rho = try_step(d, method);
+    bool accepted = rho > ACCEPT_ABOVE;
+    bool measurable = d->move.decrease > cost_noise(d);
+    update_radius(d, rho);
+    d->result->iterations++;
+    d->result->method = d->past.method = method;
+    if (accepted) {
+        accept_step(d);
+    }
+    bool improved = measurable || d->current.gradient_norm < 0.99 * d->least_gradient_norm;
+    d->least_gradient_norm = measurable ? d->current.gradient_norm
+                                        : fmin(d->least_gradient_norm, d->current.gradient_norm);
+    d->idle = improved ? 0 : d->idle + 1;
+    if (!d->options->quiet) {
+        report(d, method, radius, rho, accepted);
+    }
+}
+
+static bool is_stationary(const driver *d)
+{
+    const iterate *x = &d->current;
+    double wanted = d->p->settings->tolerance * x->residual;
+    if (x->gradient_norm > wanted + problem_rounding(d->p, &x->terms)) {
+        return false;
+    }
+    /* An ill-conditioned residual can go on falling with a gradient at rounding level. */
+    bool falling = d->idle == 0 && x->residual < history_residual(&d->past, 1) / 2;
+    if (x->gradient_norm > wanted && falling) {
+        return false;
+    }
+    /* The gradient also vanishes along the valley of diverging terms. */
+    return d->result->cancellation < SUSPECT_CANCELLATION || d->at_rest;
+}
+
+static bool is_diverging(const driver *d)
+{
+    double cancellation = d->result->cancellation;
+    return (cancellation >= d->options->cancellation_limit && d->growing >= GROWING_STEPS) ||
+           (cancellation >= HOPELESS_CANCELLATION && d->past.steps >= GROWING_STEPS);
+}
+
+static bool should_stop(const driver *d, waring_stop_reason *reason)
+{
+    const candidate *c = d->result;
+    bool hopeless = point_weight_norm(&c->terms) >= HOPELESS_CANCELLATION * d->p->norm;
+    if (problem_is_met(d->p, &c->terms, c->residual)) {
+        *reason = hopeless ? WARING_STOP_DIVERGING : WARING_STOP_RESIDUAL;
+    } else if (is_stationary(d)) {
+        *reason = hopeless ? WARING_STOP_DIVERGING : WARING_STOP_GRADIENT;
+    } else if (is_diverging(d)) {
+        *reason = WARING_STOP_DIVERGING;
+    } else if (d->idle >= IDLE_STEPS) {
+        bool suspect = c->cancellation >= SUSPECT_CANCELLATION;
+        *reason = suspect ? WARING_STOP_DIVERGING : WARING_STOP_STALLED;
+    } else if (c->iterations >= d->options->max_iterations) {
+        *reason = WARING_STOP_MAX_ITERATIONS;
+    } else {
+        return false;
+    }
+    return true;
+}
+
+/* The paper's first radius, kept off zero for a start whose weights all vanish. */
+static double first_radius(const problem *p, const point *terms)
+{
+    double radius = 0.1 * sqrt((double)p->order / terms->rank) * point_weight_norm(terms);
+    return fmin(fmax(radius, 1e-3 * p->norm), p->norm / 2);
+}
+
+void refine(problem *p, candidate *c, const refine_options *options)
+{
+    arena_mark mark = run_mark(p->call);
+    int rank = c->terms.rank;
+    driver d = {.p = p,
+                .options = options,
+                .result = c,
+                .current = iterate_create(p, rank),
+                .trial = iterate_create(p, rank),
+                .move = {.direction = (double *)matrix_new(p->call, p->n, (size_t)rank)},
+                .radius = first_radius(p, &c->terms),
+                .past = {.method = c->method},
+                .least_gradient_norm = INFINITY};
+    d.model_mark = run_mark(p->call);
+    c->condition = NAN;
+    point_copy(p, &c->terms, &d.current.terms);
+    evaluate(p, &d.current);
+    arrive(&d);
+    c->method = options->guide(&d.past, options->context);
+    if (!options->quiet && c->iterations == 0) {
+        problem_report_start(p, c);
+    }
+    while (!should_stop(&d, &c->stop)) {
+        waring_method method = options->guide(&d.past, options->context);
+        if (method == WARING_METHOD_NONE) {
+            c->stop = WARING_STOP_STALLED;
+            break;
+        }
+        take_iteration(&d, method);
+    }
+    run_release(p->call, mark);
+}
