@@ -1,9 +1,49 @@
-blas_deps = [dependency('openblas'), dependency('lapacke')]
+core_deps = [dependency('openblas'), dependency('lapacke'), math_dep, threads_dep]
 public_include = include_directories('include')
+core_include = [public_include, include_directories('.')]
 
-core_lib = static_library('waring-core', files('names.c', 'tensor/packed.c'),
-  include_directories: [public_include, include_directories('.')],
-  dependencies: [blas_deps, math_dep, threads_dep])
+# Neither flag relaxes rounding. They drop checks for errno and for complex infinities.
+core_args = cc.get_supported_arguments('-fno-math-errno', '-fcx-limited-range')
+core_options = get_option('optimization') == '2' ? ['optimization=3'] : []
 
+# Compiled once for each field: see linear/scalar.h.
+field_sources = files(
+  'solve.c', 'expand.c',
+  'linear/vector.c', 'linear/matrix.c', 'linear/eigen.c', 'linear/leading.c',
+  'tensor/monomials.c', 'tensor/products.c', 'tensor/flatten.c',
+  'refine/problem.c', 'refine/gram.c', 'refine/gauss_newton.c', 'refine/newton.c',
+  'refine/model.c', 'refine/trust_region.c', 'refine/condition.c',
+  'start/random.c', 'start/initial.c', 'start/eigen.c', 'start/smd.c', 'start/ascent.c',
+  'start/greedy.c', 'start/projection.c', 'start/subspace.c',
+  'auto/moves.c', 'auto/search.c', 'auto/rank.c',
+  'result/tidy.c')
+
+common_sources = files(
+  'waring.c', 'check.c', 'estimate.c', 'names.c',
+  'run/arena.c', 'run/team.c', 'run/run.c',
+  'tensor/packed.c', 'tensor/shape.c', 'tensor/staircase.c',
+  'refine/step_cg.c', 'refine/step_direct.c', 'refine/lobpcg.c',
+  'start/reach.c', 'auto/policy.c', 'auto/rank_policy.c', 'result/verdict.c')
+
+core_keywords = {
+  'include_directories': core_include,
+  'dependencies': core_deps,
+  'override_options': core_options,
+  'gnu_symbol_visibility': 'hidden',
+}
+complex_lib = static_library('waring-complex', field_sources,
+  c_args: core_args + ['-DWARING_COMPLEX_BUILD'], kwargs: core_keywords)
+core_lib = static_library('waring-core', common_sources, field_sources,
+  c_args: core_args, link_whole: complex_lib, kwargs: core_keywords)
+
+# The programs link the code statically, so each is one file to deploy.
 waring_dep = declare_dependency(link_with: core_lib, include_directories: public_include,
-  dependencies: [blas_deps, math_dep, threads_dep])
+  dependencies: core_deps)
+
+shared_lib = shared_library('waring', link_whole: core_lib, dependencies: core_deps,
+  link_args: '-Wl,--version-script=' + meson.current_source_dir() / 'waring.map',
+  link_depends: 'waring.map', version: meson.project_version(), install: true)
+install_headers('include/waring.h')
+import('pkgconfig').generate(name: 'waring', version: meson.project_version(),
+  description: 'Low-rank approximation of symmetric tensors',
+  libraries: ['-L${libdir}', '-lwaring'])

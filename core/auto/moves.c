@@ -1,0 +1,82 @@
+#include "auto/moves.h"
+
+#include "refine/gram.h"
+
+void starter_prepare(starter *s, waring_init init)
+{
+    if (s->surveyed != WARING_INIT_AUTO || s->p->order == 2) {
+        return;
+    }
+    if (init == WARING_INIT_SMD) {
+        s->seen = smd_survey(s->p, s->rank);
+        s->surveyed = init;
+    } else if (init == WARING_INIT_SUBSPACE) {
+        s->seen = subspace_survey(s->p, s->rank);
+        s->surveyed = init;
+    }
+}
+
+static void make_fresh(starter *s, waring_init init, point *terms)
+{
+    problem *p = s->p;
+    terms->rank = 0;
+    if (p->order == 2 && (init == WARING_INIT_SMD || init == WARING_INIT_SUBSPACE)) {
+        s->seen.left = start_eigen(p, s->rank, terms);
+    } else if (init == WARING_INIT_SMD) {
+        start_smd(p, &s->seen, terms);
+    } else if (init == WARING_INIT_SUBSPACE) {
+        start_subspace(p, &s->seen, terms);
+    } else if (init == WARING_INIT_RANDOM) {
+        start_random(p, s->rank, terms);
+    } else if (init == WARING_INIT_INITIAL) {
+        start_initial(p, p->settings->initial, terms);
+    }
+}
+
+/* A diverging term if there is one, and otherwise the one that matters least. */
+static int weakest_term(const problem *p, const point *terms)
+{
+    arena_mark mark = run_mark(p->call);
+    gram g = gram_create(p, terms);
+    int weakest = 0;
+    if (gram_cancellation(p, &g, &weakest) < SUSPECT_CANCELLATION) {
+        const double *significances = gram_significances(p, &g);
+        for (int i = 0; i < terms->rank; i++) {
+            weakest = significances[i] < significances[weakest] ? i : weakest;
+        }
+    }
+    run_release(p->call, mark);
+    return weakest;
+}
+
+static void drop_terms(const problem *p, int rank, bool at_random, point *terms)
+{
+    while (terms->rank > rank) {
+        int term = at_random ? rng_below(&p->call->random, terms->rank) : weakest_term(p, terms);
+        point_remove(p, terms, term);
+        if (terms->rank > 0) {
+            gram_fit_weights(p, terms);
+        }
+    }
+}
+
+void starter_make(starter *s, const move *next, const candidate *best, candidate *c)
+{
+    problem *p = s->p;
+    c->init = next->kind == MOVE_FRESH ? next->init : WARING_INIT_GREEDY;
+    if (next->kind == MOVE_FRESH) {
+        make_fresh(s, next->init, &c->terms);
+    } else {
+        point_copy(p, &best->terms, &c->terms);
+    }
+    if (next->kind == MOVE_SWAP) {
+        start_grow(p, s->rank + next->terms, next->tries, c);
+        start_settle(p, c);
+        drop_terms(p, s->rank, false, &c->terms);
+    } else if (next->kind == MOVE_REGROW) {
+        drop_terms(p, max_int(c->terms.rank - next->terms, 0), next->at_random, &c->terms);
+    }
+    start_grow(p, s->rank, next->tries, c);
+    c->iterations = 0;
+    c->method = WARING_METHOD_NONE;
+}

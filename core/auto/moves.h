@@ -1,0 +1,23 @@
+/* Turns the policy's moves into starting points. */
+#ifndef WARING_MOVES_H
+#define WARING_MOVES_H
+
+#include "auto/policy.h"
+#include "start/starts.h"
+
+/* What the starts at one rank share. */
+typedef struct starter {
+    problem *p;
+    int rank;
+    waring_init surveyed; /* the kind of start that `seen` serves; WARING_INIT_AUTO for none */
+    survey seen;
+} starter;
+
+/* Surveys the flattening, if this kind of start needs one. That memory stays in use. */
+void starter_prepare(starter *s, waring_init init) PER_FIELD(starter_prepare);
+
+/* Makes c, which has room for the rank and POLICY_MOST_EXTRA_TERMS more, a start. */
+void starter_make(starter *s, const move *next, const candidate *best, candidate *c)
+    PER_FIELD(starter_make);
+
+#endif

@@ -1,0 +1,90 @@
+/* Every decision behind `auto` at a fixed rank, as functions of plain numbers.
+ * auto/search.c carries them out, and docs/auto.md explains them. */
+#ifndef WARING_POLICY_H
+#define WARING_POLICY_H
+
+#include "refine/history.h"
+
+/* ---- The first start ---- */
+
+waring_init policy_first_init(int order, int dimension, int rank);
+
+/* Whether the subspace start is worth running, given the flattening's singular
+ * values at the rank and just after it. */
+bool policy_subspace_is_clear(double last, double next);
+
+/* ---- Within a start ---- */
+
+typedef struct guidance {
+    waring_method method; /* as asked */
+    double rival;         /* give up once this residual is out of reach; INFINITY never to */
+} guidance;
+
+/* A refine_options.guide; the context is a `guidance`. */
+waring_method policy_guide(const history *past, const void *context);
+
+/* Cancellation at which growing terms are abandoned: soon while other starts may
+ * do better, and late for the start that wins. */
+#define POLICY_SCOUT_CANCELLATION 20.0
+#define POLICY_FINAL_CANCELLATION 200.0
+
+/* ---- Between starts ---- */
+
+/* What a start achieved. */
+typedef struct outcome {
+    double residual;
+    double rounding; /* of the residual */
+    double cancellation;
+    bool met; /* the target, or rounding level */
+    bool converged;
+} outcome;
+
+typedef enum comparison { WORSE, SAME, BETTER } comparison;
+
+comparison policy_compare(const outcome *challenger, const outcome *best);
+
+/* Evidence that the best point cannot be beaten. */
+typedef struct evidence {
+    double bound;                       /* on any residual at this rank */
+    double noise;                       /* the residual that the flattening's tail implies, or 0 */
+    double gap;                         /* its singular value at the rank, over the next */
+    double least_weight;                /* of the best point */
+    double (*condition)(void *context); /* of the best point; it costs, so is asked last */
+    void *context;
+} evidence;
+
+bool policy_is_settled(const outcome *best, const evidence *seen);
+
+typedef struct tally {
+    int starts;
+    int fresh;          /* starts that owe nothing to the best point */
+    int agreeing;       /* fresh starts that reached the best residual */
+    int failures;       /* starts since the best last improved */
+    double work;        /* of all starts */
+    double failed_work; /* of those failures */
+    double first_work;  /* of the first start */
+} tally;
+
+/* `effort` is 1 for a full search, and less for a glance. */
+bool policy_should_restart(const tally *so_far, const outcome *best, double effort);
+
+typedef enum move_kind {
+    MOVE_FRESH,  /* a new start */
+    MOVE_REGROW, /* drop terms from the best point, and grow others */
+    MOVE_SWAP    /* grow extra terms first, then drop the weakest */
+} move_kind;
+
+typedef struct move {
+    move_kind kind;
+    waring_init init; /* of a fresh start */
+    int terms;        /* to drop */
+    bool at_random;   /* which they are; otherwise the diverging or the weakest */
+    int tries;        /* local searches for each new term */
+} move;
+
+enum { POLICY_MOST_EXTRA_TERMS = 3 };
+
+/* The next start. `first` is the first one's kind, and `fixed` says that the user chose it. */
+move policy_next_move(const tally *so_far, int rank, waring_init first, bool fixed);
+
+#endif

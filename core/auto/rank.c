@@ -1,0 +1,206 @@
+#include "auto/rank.h"
+
+#include "auto/rank_policy.h"
+#include "auto/search.h"
+#include "linear/leading.h"
+#include "refine/history.h"
+#include "start/reach.h"
+#include "tensor/flatten.h"
+
+enum { FIRST_LOOK = 64, WALK_FROM_ONE = 12 };
+static const double GLANCE = 0.03, CLOSE_LOOK = 0.3; /* efforts */
+
+typedef struct walker {
+    problem *p;
+    answer *out;
+    int capacity;
+    spectrum seen;
+    rank_curve curve;
+    candidate previous, current;
+    double previous_bound, current_bound;
+} walker;
+
+static size_t shorter_side(const spectrum *seen)
+{
+    return min_size(seen->rows, seen->columns);
+}
+
+/* Takes more and more of the squarest flattening's singular values, until they
+ * reach rounding or a gap, or are all there. */
+static spectrum look_at_flattening(const problem *p, int capacity)
+{
+    run *call = p->call;
+    const shape *form = &p->t.stairs->form;
+    int degree = reach_squarest_degree(p->order, form->dimension);
+    size_t rows = shape_count(form, degree);
+    size_t columns = shape_count(form, p->order - degree);
+    double *values = RUN_NEW(call, double, rows);
+    arena_mark mark = run_mark(call);
+    const scalar *flattening = flatten(call, p->t, degree);
+    arena_mark attempt = run_mark(call);
+    int most = min_int(capacity, (int)rows);
+    spectrum seen;
+    for (int wanted = min_int(FIRST_LOOK, most);; wanted = min_int(3 * wanted, most)) {
+        run_release(call, attempt);
+        seen = spectrum_leading(call, rows, columns, flattening, p->norm, wanted);
+        int gap = rank_spectral_gap(seen.values, seen.count, rows, capacity);
+        bool flat_after = gap > 0 && seen.values[gap] <= 1e-2 * seen.values[gap - 1];
+        if (seen.complete || wanted == most || flat_after) {
+            break;
+        }
+    }
+    spectrum_move(&seen, values, NULL);
+    run_release(call, mark);
+    return seen;
+}
+
+static void solve_rank(walker *w, int rank, double effort, const candidate *lower)
+{
+    waring_init init = w->p->settings->init;
+    bool may_grow = init == WARING_INIT_AUTO || init == WARING_INIT_GREEDY;
+    search_request request = {rank, effort, may_grow ? lower : NULL};
+    double bound = search_best(w->p, &request, &w->current);
+    w->current_bound = fmax(bound, spectrum_tail_bound(&w->seen, rank));
+}
+
+/* Solves the next rank, and adds it to the curve. */
+static void step_up(walker *w, int rank, double effort)
+{
+    candidate spare = w->previous;
+    w->previous = w->current;
+    w->previous_bound = w->current_bound;
+    w->current = spare;
+    solve_rank(w, rank, effort, w->curve.count > 0 ? &w->previous : NULL);
+    w->curve.trials[w->curve.count++] = (waring_rank_trial){rank, w->current.residual / w->p->norm};
+    w->out->trial_count = w->curve.count;
+}
+
+static void choose(walker *w, const candidate *c, int rank, double bound, rank_reason reason)
+{
+    candidate_copy(w->p, c, &w->out->best);
+    w->out->rank = rank;
+    w->out->bound = bound;
+    w->out->reason = reason;
+}
+
+/* Diverging terms can reach any residual, even rounding, at a rank below the true one. */
+static bool is_genuine(const problem *p, candidate *c)
+{
+    if (c->stop == WARING_STOP_DIVERGING) {
+        return false;
+    }
+    return c->cancellation < SUSPECT_CANCELLATION ||
+           !verdict_is_border(c->cancellation, search_condition(p, c));
+}
+
+/* No rank can beat the flattening's tail. An estimated tail is trusted to a factor of 2. */
+static int least_possible_rank(const walker *w)
+{
+    int rank = 1;
+    while (rank < min_int(w->seen.count, w->capacity)) {
+        double bound = w->seen.complete ? spectrum_tail_bound(&w->seen, rank)
+                                        : fmin(w->seen.values[rank], w->p->norm);
+        if (bound <= fmax(w->p->target, 10 * SPECTRUM_RESOLUTION * w->p->norm)) {
+            break;
+        }
+        rank++;
+    }
+    return rank;
+}
+
+static void walk_to_target(walker *w)
+{
+    int first = least_possible_rank(w);
+    for (int rank = first; rank <= w->capacity; rank++) {
+        step_up(w, rank, GLANCE);
+        /* Ranks that may reach the target, by this residual or by a lucky one, get more. */
+        bool met = problem_is_met(w->p, &w->current.terms, w->current.residual);
+        if (!met && w->p->settings->starts == WARING_AUTO) {
+            candidate_copy(w->p, &w->current, &w->previous);
+            solve_rank(w, rank, rank == w->capacity ? 1 : CLOSE_LOOK, &w->previous);
+            if (w->previous.residual < w->current.residual) {
+                candidate_copy(w->p, &w->previous, &w->current);
+            }
+            w->curve.trials[w->curve.count - 1].relative_residual =
+                w->current.residual / w->p->norm;
+            met = problem_is_met(w->p, &w->current.terms, w->current.residual);
+        }
+        bool reached = met && is_genuine(w->p, &w->current);
+        choose(w, &w->current, rank, w->current_bound, reached ? RANK_TARGET : RANK_BOUND);
+        if (reached) {
+            return;
+        }
+    }
+}
+
+/* Notes what the newest rank shows. Returns whether it fits the tensor exactly. */
+static bool weigh_rank(walker *w, int rank, rank_walk *walk)
+{
+    bool genuine = is_genuine(w->p, &w->current);
+    if (rank_gap_before_last(&w->curve) && is_genuine(w->p, &w->previous)) {
+        walk->gap = rank - 1;
+        choose(w, &w->previous, rank - 1, w->previous_bound, RANK_GAP);
+    }
+    bool exact = genuine && problem_is_met(w->p, &w->current.terms, w->current.residual);
+    /* An exact fit with no entries to spare says nothing: noise would allow it too. */
+    if (exact && rank < reach_generic_rank(w->p->order, (int)w->p->n)) {
+        choose(w, &w->current, rank, w->current_bound, RANK_EXACT);
+        return true;
+    }
+    double score = rank_score(&w->curve.trials[w->curve.count - 1]);
+    if (walk->gap == 0 && (w->out->rank == 0 || (genuine && score < walk->best_score))) {
+        walk->best_score = genuine ? score : INFINITY;
+        choose(w, &w->current, rank, w->current_bound, exact ? RANK_EXACT : RANK_SCORE);
+    }
+    return exact;
+}
+
+/* The walk only glanced at each rank. */
+static void search_chosen_rank(walker *w)
+{
+    answer *out = w->out;
+    if (out->reason == RANK_EXACT || w->p->settings->starts != WARING_AUTO) {
+        return;
+    }
+    solve_rank(w, out->rank, 1, &out->best);
+    if (w->current.residual < (1 - 1e-8) * out->best.residual && is_genuine(w->p, &w->current)) {
+        choose(w, &w->current, out->rank, w->current_bound, out->reason);
+        out->trials[out->rank - out->trials[0].rank].relative_residual =
+            out->best.residual / w->p->norm;
+    }
+}
+
+static void walk_to_gap(walker *w)
+{
+    rank_walk walk = {.side = shorter_side(&w->seen), .best_score = INFINITY};
+    walk.spectral_gap = rank_spectral_gap(w->seen.values, w->seen.count, walk.side, w->capacity);
+    int rank = walk.spectral_gap > WALK_FROM_ONE ? walk.spectral_gap - 1 : 1;
+    for (bool more = true; more && rank <= w->capacity; rank++) {
+        step_up(w, rank, GLANCE);
+        bool exact = weigh_rank(w, rank, &walk);
+        walk.work = w->p->call->work;
+        more = !exact && rank_should_go_on(&w->curve, &walk);
+    }
+    /* At the bound there is no next rank to compare with, but the flattening may show the gap. */
+    if (walk.spectral_gap == w->capacity && rank > w->capacity && w->out->reason != RANK_EXACT) {
+        choose(w, &w->current, w->capacity, w->current_bound, RANK_GAP);
+    }
+    search_chosen_rank(w);
+}
+
+void rank_search(problem *p, int capacity, answer *out)
+{
+    walker w = {.p = p,
+                .out = out,
+                .capacity = capacity,
+                .seen = look_at_flattening(p, capacity),
+                .curve = {(double)shape_count(&p->t.stairs->form, p->order), p->order, (int)p->n, 0,
+                          out->trials},
+                .previous = candidate_create(p, capacity),
+                .current = candidate_create(p, capacity)};
+    if (p->target > 0) {
+        walk_to_target(&w);
+    } else {
+        walk_to_gap(&w);
+    }
+}

@@ -1,0 +1,207 @@
+#include "auto/search.h"
+
+#include "auto/moves.h"
+#include "refine/condition.h"
+#include "refine/gram.h"
+#include "refine/trust_region.h"
+
+typedef struct search {
+    starter starts;
+    const search_request *request;
+    waring_init first; /* the first start's kind */
+    tally count;
+    candidate *best;
+    candidate trial;
+} search;
+
+double search_condition(const problem *p, candidate *c)
+{
+    if (isnan(c->condition)) {
+        c->condition = condition_number(p, &c->terms, p->call->work / 4);
+    }
+    return c->condition;
+}
+
+static outcome outcome_of(const problem *p, const candidate *c)
+{
+    return (outcome){.residual = c->residual,
+                     .rounding = problem_rounding(p, &c->terms),
+                     .cancellation = c->cancellation,
+                     .met = c->stop == WARING_STOP_RESIDUAL,
+                     .converged = candidate_is_converged(c)};
+}
+
+static double condition_of_best(void *context)
+{
+    search *s = context;
+    return search_condition(s->starts.p, s->best);
+}
+
+/* Noise spreads evenly: over the s entries, of which the terms absorb nr, and over
+ * the flattening, of which the tail keeps (rows - r)(columns - r). */
+static double implied_noise(const problem *p, const spectrum *seen, int rank)
+{
+    double entries = (double)shape_count(&p->t.stairs->form, p->order);
+    double left = 1 - (double)p->n * rank / entries;
+    double kept = (1 - rank / (double)seen->rows) * (1 - rank / (double)seen->columns);
+    return left > 0 && kept > 0 ? spectrum_tail(seen, rank) * sqrt(left / kept) : 0;
+}
+
+static bool is_settled(search *s)
+{
+    const problem *p = s->starts.p;
+    const spectrum *seen = &s->starts.seen.left;
+    int rank = s->request->rank;
+    evidence facts = {.bound = spectrum_tail_bound(seen, rank),
+                      .least_weight = INFINITY,
+                      .condition = condition_of_best,
+                      .context = s};
+    if (seen->count > rank && seen->values[rank] > SPECTRUM_RESOLUTION * seen->values[0]) {
+        facts.gap = seen->values[rank - 1] / seen->values[rank];
+        facts.noise = implied_noise(p, seen, rank);
+    }
+    for (int i = 0; i < s->best->terms.rank; i++) {
+        facts.least_weight = fmin(facts.least_weight, fabs(s->best->terms.weights[i]));
+    }
+    outcome best = outcome_of(p, s->best);
+    return policy_is_settled(&best, &facts);
+}
+
+static bool should_restart(search *s)
+{
+    const problem *p = s->starts.p;
+    const waring_settings *settings = p->settings;
+    if (settings->starts != WARING_AUTO) {
+        return s->count.starts < settings->starts && s->best->residual > p->target;
+    }
+    /* A warm start says where to look, and a matrix's eigenvectors are the answer. */
+    bool exact = p->order == 2 && (s->first == WARING_INIT_SMD || s->first == WARING_INIT_SUBSPACE);
+    if (settings->initial || settings->method == WARING_METHOD_NONE || exact || is_settled(s)) {
+        return false;
+    }
+    outcome best = outcome_of(p, s->best);
+    return policy_should_restart(&s->count, &best, s->request->effort);
+}
+
+static void refine_with_policy(problem *p, candidate *c, double rival, double cancellation_limit)
+{
+    guidance asked = {p->settings->method, rival};
+    refine_options options = {.guide = policy_guide,
+                              .context = &asked,
+                              .max_iterations = p->settings->max_iterations,
+                              .cancellation_limit = cancellation_limit};
+    refine(p, c, &options);
+}
+
+static void measure_start(problem *p, candidate *c)
+{
+    arena_mark mark = run_mark(p->call);
+    gram g = gram_create(p, &c->terms);
+    c->cancellation = gram_cancellation(p, &g, NULL);
+    c->residual = products_residual(p->call, p->t, &c->terms, NULL);
+    c->condition = NAN;
+    c->stop = WARING_STOP_START_ONLY;
+    run_release(p->call, mark);
+    problem_report_start(p, c);
+}
+
+static comparison compare_with_best(const search *s)
+{
+    outcome trial = outcome_of(s->starts.p, &s->trial);
+    outcome best = outcome_of(s->starts.p, s->best);
+    return s->count.starts == 0 ? BETTER : policy_compare(&trial, &best);
+}
+
+/* Growing terms may yet come to rest, which matters only if they are in the lead.
+ * Starts that the user counted out are never cut short. */
+static void refine_trial(search *s)
+{
+    problem *p = s->starts.p;
+    bool counted = p->settings->starts != WARING_AUTO;
+    double rival = counted || s->count.starts == 0 ? INFINITY : s->best->residual;
+    refine_with_policy(p, &s->trial, rival,
+                       counted ? POLICY_FINAL_CANCELLATION : POLICY_SCOUT_CANCELLATION);
+    if (s->trial.stop == WARING_STOP_DIVERGING &&
+        s->trial.cancellation < POLICY_FINAL_CANCELLATION && !counted) {
+        refine_with_policy(p, &s->trial, rival, POLICY_FINAL_CANCELLATION);
+    }
+}
+
+static void keep_score(search *s, bool fresh, double work)
+{
+    tally *count = &s->count;
+    comparison verdict = compare_with_best(s);
+    /* Diverging terms can always be pushed a little further, which is no progress. */
+    bool progress = verdict == BETTER && (count->starts == 0 || candidate_is_converged(&s->trial) ||
+                                          s->trial.residual < 0.999 * s->best->residual);
+    count->first_work = count->starts == 0 ? work : count->first_work;
+    count->starts++;
+    count->fresh += fresh;
+    count->agreeing = (verdict == BETTER ? 0 : count->agreeing) + (fresh && verdict != WORSE);
+    count->failures = progress ? 0 : count->failures + 1;
+    count->failed_work = progress ? 0 : count->failed_work + work;
+    count->work += work;
+    if (verdict == BETTER) {
+        candidate_copy(s->starts.p, &s->trial, s->best);
+    }
+}
+
+static move choose_move(search *s)
+{
+    const waring_settings *settings = s->starts.p->settings;
+    bool fixed = settings->init != WARING_INIT_AUTO;
+    move next = policy_next_move(&s->count, s->request->rank, s->first, fixed);
+    if (s->count.starts == 0 && settings->initial) {
+        next.init = WARING_INIT_INITIAL;
+    }
+    starter_prepare(&s->starts, next.init);
+    const spectrum *seen = &s->starts.seen.left;
+    if (next.init == WARING_INIT_SUBSPACE && !fixed && seen->count > seen->width &&
+        seen->width > 0 &&
+        !policy_subspace_is_clear(seen->values[seen->width - 1], seen->values[seen->width])) {
+        next.init = s->first = WARING_INIT_GREEDY;
+    }
+    return next;
+}
+
+static void run_start(search *s)
+{
+    problem *p = s->starts.p;
+    double work = p->call->work;
+    p->start++;
+    move next = choose_move(s);
+    const candidate *base = s->best;
+    /* Growing the rank below stands in for the greedy start, which it is a step of. */
+    const candidate *lower = s->request->lower;
+    if (lower && s->count.starts == (s->first == WARING_INIT_GREEDY ? 0 : 1)) {
+        next = (move){MOVE_REGROW, .tries = next.tries};
+        base = lower;
+    }
+    starter_make(&s->starts, &next, base, &s->trial);
+    if (p->settings->method == WARING_METHOD_NONE) {
+        measure_start(p, &s->trial);
+    } else {
+        refine_trial(s);
+    }
+    keep_score(s, next.kind == MOVE_FRESH, p->call->work - work);
+}
+
+double search_best(problem *p, const search_request *request, candidate *best)
+{
+    arena_mark mark = run_mark(p->call);
+    search s = {.starts = {.p = p, .rank = request->rank},
+                .request = request,
+                .first = p->settings->init,
+                .best = best,
+                .trial = candidate_create(p, request->rank + POLICY_MOST_EXTRA_TERMS)};
+    if (s.first == WARING_INIT_AUTO) {
+        s.first = policy_first_init(p->order, (int)p->n, request->rank);
+    }
+    p->rank = request->rank;
+    do {
+        run_start(&s);
+    } while (should_restart(&s));
+    double bound = spectrum_tail_bound(&s.starts.seen.left, request->rank);
+    run_release(p->call, mark);
+    return bound;
+}

@@ -1,0 +1,186 @@
+/* Refuses what cannot be solved, with the cause and the remedy. */
+#include "entry.h"
+#include "start/reach.h"
+#include "tensor/packed.h"
+
+#include <limits.h>
+
+#define REFUSE(setting, ...) error_report(error, WARING_ERROR_INVALID, setting, __VA_ARGS__)
+
+/* BLAS counts rows in an int, and no machine holds the r x r matrices beyond this. */
+enum { LARGEST_RANK = 1 << 20 };
+
+waring_status check_shape(int order, int dimension, waring_field field, waring_error *error)
+{
+    if (order < WARING_MIN_ORDER || order > WARING_MAX_ORDER) {
+        return REFUSE(NULL, "The order is %d; it must be from %d to %d.", order, WARING_MIN_ORDER,
+                      WARING_MAX_ORDER);
+    }
+    if (dimension < 1) {
+        return REFUSE(NULL, "The dimension is %d; it must be at least 1.", dimension);
+    }
+    if (waring_packed_length(order, dimension) == 0 ||
+        multiset_count(order - 1, dimension) > INT_MAX) {
+        return REFUSE(NULL,
+                      "A tensor of order %d and dimension %d has too many entries. Lower either.",
+                      order, dimension);
+    }
+    if (field != WARING_REAL && field != WARING_COMPLEX) {
+        return REFUSE(NULL, "The values' field must be WARING_REAL or WARING_COMPLEX.");
+    }
+    return WARING_OK;
+}
+
+static bool is_within(double value, double low, double high)
+{
+    return value >= low && value < high;
+}
+
+static waring_status check_ranges(const waring_settings *s, waring_error *error)
+{
+    const struct {
+        bool valid;
+        const char *name;
+        const char *rule;
+    } rules[] = {
+        {is_within(s->rank, 0, LARGEST_RANK), "rank", "auto, or from 1 to a million"},
+        {waring_method_name(s->method) != NULL, "method", "auto, rgn, rne or none"},
+        {is_within(s->init, 0, WARING_INIT_INITIAL), "init",
+         "auto, smd, subspace, greedy or random"},
+        {s->starts >= 0, "starts", "auto, or 1 or more"},
+        {waring_field_name(s->field) != NULL, "field", "auto, real or complex"},
+        {s->max_iterations >= 0, "max_iterations", "0 or more"},
+        {is_within(s->tolerance, 0, 1), "tolerance", "at least 0 and below 1"},
+        {is_within(s->target_residual, 0, 1), "target_residual",
+         "at least 0 and below 1: it is relative to the tensor's norm"},
+        {is_within(s->max_rank, 0, LARGEST_RANK), "max_rank", "from 1 to a million"},
+        {s->time_limit >= 0, "time_limit", "a positive number of seconds"},
+        {s->threads >= 1, "threads", "1 or more"},
+    };
+    if (s->size < offsetof(waring_settings, available_threads) + sizeof s->available_threads) {
+        return REFUSE("size", "The settings must begin as waring_default_settings().");
+    }
+    for (size_t k = 0; k < sizeof rules / sizeof rules[0]; k++) {
+        if (!rules[k].valid) {
+            return REFUSE(rules[k].name, "%s must be %s.", rules[k].name, rules[k].rule);
+        }
+    }
+    return WARING_OK;
+}
+
+static bool has_imaginary_part(const double *values, size_t count)
+{
+    for (size_t k = 0; k < count; k++) {
+        if (values[2 * k + 1] != 0) {
+            return true;
+        }
+    }
+    return false;
+}
+
+static waring_status check_initial_values(const waring_terms *initial, waring_error *error)
+{
+    size_t length = (size_t)initial->dimension * (initial->field == WARING_COMPLEX ? 2 : 1);
+    for (size_t i = 0; i < initial->rank; i++) {
+        bool finite = !initial->weights || isfinite(initial->weights[i]);
+        bool zero = true;
+        for (size_t k = i * length; k < (i + 1) * length; k++) {
+            finite = finite && isfinite(initial->vectors[k]);
+            zero = zero && initial->vectors[k] == 0;
+        }
+        if (!finite || zero) {
+            return REFUSE("initial", "Term %zu of initial %s. Correct it or leave it out.", i + 1,
+                          finite ? "has a zero vector" : "is not finite");
+        }
+    }
+    return WARING_OK;
+}
+
+static waring_status check_initial(const waring_tensor *input, const waring_settings *s,
+                                   waring_error *error)
+{
+    const waring_terms *initial = s->initial;
+    if (s->rank == WARING_AUTO) {
+        return REFUSE("initial", "A warm start needs a fixed rank. Set rank to %zu or more.",
+                      initial->rank > 0 ? initial->rank : 1);
+    }
+    if (s->init != WARING_INIT_AUTO) {
+        return REFUSE("initial", "Both initial and init %s give the start. Leave one out.",
+                      waring_init_name(s->init));
+    }
+    if (initial->rank > (size_t)s->rank) {
+        return REFUSE("initial",
+                      "initial has %zu terms, but the rank is %d. Raise it, or drop terms.",
+                      initial->rank, s->rank);
+    }
+    if (initial->rank == 0) {
+        return WARING_OK;
+    }
+    if (initial->dimension != input->dimension) {
+        return REFUSE("initial",
+                      "The vectors of initial have %d entries, but the tensor's dimension is %d. "
+                      "Give one row a term.",
+                      initial->dimension, input->dimension);
+    }
+    if (!initial->vectors || (initial->field != WARING_REAL && initial->field != WARING_COMPLEX)) {
+        return REFUSE("initial", "initial needs vectors, in WARING_REAL or WARING_COMPLEX.");
+    }
+    if (initial->field == WARING_COMPLEX && settings_field(input, s) == WARING_REAL &&
+        has_imaginary_part(initial->vectors, initial->rank * (size_t)initial->dimension)) {
+        return REFUSE("initial",
+                      "initial is complex, but the field is real. Set field to complex.");
+    }
+    return check_initial_values(initial, error);
+}
+
+static waring_status check_reach(const waring_tensor *input, const waring_settings *s,
+                                 waring_error *error)
+{
+    int limit = reach_limit(s->init, input->order, input->dimension);
+    if (s->rank > limit) {
+        return REFUSE("init",
+                      "init %s reaches rank %d at most for order %d and dimension %d, and the rank "
+                      "is %d. Use init auto or greedy, which reach any rank.",
+                      waring_init_name(s->init), limit, input->order, input->dimension, s->rank);
+    }
+    return WARING_OK;
+}
+
+static waring_status check_values(const waring_tensor *input, const waring_settings *s,
+                                  double *norm, waring_error *error)
+{
+    *norm = waring_tensor_norm(input);
+    if (isnan(*norm)) {
+        return REFUSE(NULL, "The tensor has an entry that is NaN or infinite. Correct it.");
+    }
+    if (isinf(*norm)) {
+        return REFUSE(NULL, "The tensor's norm overflows double precision. Scale it down.");
+    }
+    if (input->field == WARING_COMPLEX && s->field == WARING_REAL &&
+        has_imaginary_part(input->values, waring_packed_length(input->order, input->dimension))) {
+        return REFUSE("field",
+                      "The tensor is complex, so real terms cannot fit it. Use field auto, "
+                      "or send its real part.");
+    }
+    return WARING_OK;
+}
+
+waring_status check_request(const waring_tensor *input, const waring_settings *settings,
+                            double *norm, waring_error *error)
+{
+    if (!input) {
+        return REFUSE(NULL, "The tensor must not be NULL.");
+    }
+    waring_status status = check_shape(input->order, input->dimension, input->field, error);
+    if (status == WARING_OK) {
+        status = check_ranges(settings, error);
+    }
+    if (status == WARING_OK) {
+        status = settings->initial ? check_initial(input, settings, error)
+                                   : check_reach(input, settings, error);
+    }
+    if (status == WARING_OK && input->values) {
+        status = check_values(input, settings, norm, error);
+    }
+    return status;
+}

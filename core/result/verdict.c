@@ -1,0 +1,159 @@
+#include "result/verdict.h"
+
+#include "refine/history.h"
+#include "start/reach.h"
+
+#include <math.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+enum { MOST_WARNINGS = WARING_WARNING_NO_RANK_GAP + 1 };
+static const double ILL_CONDITIONED = 1e3, BORDER_CONDITION = 1e6;
+
+waring_result *result_create(int rank, int dimension, waring_field field, int trial_count)
+{
+    size_t numbers = (size_t)rank * (1 + (size_t)dimension * (field == WARING_COMPLEX ? 2 : 1));
+    waring_result *result = calloc(1, sizeof *result + numbers * sizeof(double) +
+                                          (size_t)trial_count * sizeof(waring_rank_trial) +
+                                          MOST_WARNINGS * sizeof(waring_warning));
+    if (result) {
+        *result = (waring_result){.rank = rank,
+                                  .dimension = dimension,
+                                  .field = field,
+                                  .weights = (double *)(result + 1),
+                                  .rank_search_count = trial_count};
+        result->vectors = result->weights + rank;
+        result->rank_search = (waring_rank_trial *)(result->weights + numbers);
+        result->warnings = (waring_warning *)(result->rank_search + trial_count);
+    }
+    return result;
+}
+
+void waring_result_free(waring_result *result)
+{
+    free(result);
+}
+
+bool verdict_is_border(double cancellation, double condition)
+{
+    return cancellation >= SUSPECT_CANCELLATION && !(condition < BORDER_CONDITION);
+}
+
+static const char *stop_message(waring_stop_reason reason)
+{
+    static const char *const messages[] = {
+        [WARING_STOP_GRADIENT] = "The gradient met the tolerance: this is a stationary point.",
+        [WARING_STOP_RESIDUAL] = "The residual reached its target, or the level of rounding.",
+        [WARING_STOP_STALLED] = "Rounding stopped progress before the gradient met the tolerance. "
+                                "Raise tolerance, or try a lower rank.",
+        [WARING_STOP_DIVERGING] = "Some terms were growing without bound and cancelling each "
+                                  "other. Try another rank.",
+        [WARING_STOP_MAX_ITERATIONS] = "The iterations ran out. Raise max_iterations, or pass "
+                                       "this result as initial to go on from it.",
+        [WARING_STOP_TIME_LIMIT] = "Time ran out, and this is the best point so far. Raise "
+                                   "time_limit, or pass this result as initial to go on from it.",
+        [WARING_STOP_START_ONLY] = "This is the start, unrefined. Use another method than none "
+                                   "to refine it."};
+    return messages[reason];
+}
+
+static const char *rank_criterion(rank_reason reason)
+{
+    static const char *const criteria[] = {
+        [RANK_GIVEN] = NULL,
+        [RANK_TARGET] = "The smallest rank found to reach target_residual.",
+        [RANK_EXACT] = "The smallest rank found to fit the tensor to rounding.",
+        [RANK_GAP] = "The last gap: this term takes far more off the residual than the next.",
+        [RANK_SCORE] = "No gap was found, so the rank is the one that minimises "
+                       "relative_residual^2 + rank / 100.",
+        [RANK_BOUND] = "The highest rank tried: none reached target_residual."};
+    return criteria[reason];
+}
+
+__attribute__((format(printf, 3, 4))) static void
+warn(waring_result *result, waring_warning_code code, const char *format, ...)
+{
+    waring_warning *warning = &result->warnings[result->warning_count++];
+    warning->code = code;
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(warning->message, sizeof warning->message, format, arguments);
+    va_end(arguments);
+}
+
+static void warn_of_divergence(const findings *found, waring_result *result)
+{
+    bool suspect = found->cancellation >= SUSPECT_CANCELLATION && !result->converged;
+    if (result->stop_reason == WARING_STOP_DIVERGING || suspect ||
+        verdict_is_border(found->cancellation, result->condition_number)) {
+        warn(result, WARING_WARNING_DIVERGING_TERMS,
+             "Some terms are %.3g times larger than their sum, and cancel: a best approximation "
+             "of rank %d probably does not exist. Do not interpret those terms. Try a higher or "
+             "a lower rank%s.",
+             found->cancellation, result->rank,
+             result->field == WARING_REAL ? ", or field complex" : "");
+    }
+}
+
+static void warn_of_ambiguity(const findings *found, waring_result *result)
+{
+    int generic = reach_generic_rank(found->order, result->dimension);
+    double condition = result->condition_number;
+    if (found->order == 2 && result->rank > 1) {
+        warn(result, WARING_WARNING_NOT_IDENTIFIABLE,
+             "A matrix has infinitely many decompositions of rank %d with the same sum. To "
+             "recover the terms themselves, use a tensor of order 3 or more.",
+             result->rank);
+    } else if (!reach_is_identifiable(found->order, result->dimension, result->rank)) {
+        warn(result, WARING_WARNING_NOT_IDENTIFIABLE,
+             "At order %d and dimension %d (generic rank %d), a general tensor of rank %d has "
+             "more than one decomposition. Rely on the sum, not on the terms, or lower the rank.",
+             found->order, result->dimension, generic, result->rank);
+    } else if (isinf(condition)) {
+        warn(result, WARING_WARNING_ILL_CONDITIONED,
+             "The condition number is infinite: quite different terms give the same sum. Rely "
+             "on the sum, not on the terms, or lower the rank.");
+    } else if (condition >= ILL_CONDITIONED) {
+        warn(result, WARING_WARNING_ILL_CONDITIONED,
+             "A change in the tensor can move the terms by %.3g times as much. Check that your "
+             "data are accurate enough for that, or lower the rank.",
+             condition);
+    }
+}
+
+static void warn_of_rank(const waring_settings *settings, const findings *found,
+                         waring_result *result)
+{
+    if (result->rank < settings->rank && result->stop_reason != WARING_STOP_TIME_LIMIT) {
+        warn(result, WARING_WARNING_RANK_DEFICIENT,
+             "Only %d of the %d terms asked for were needed, so the others are left out. %s",
+             result->rank, settings->rank,
+             result->rank > 0 ? "Ask for that rank, or for rank auto." : "The tensor is zero.");
+    }
+    if (found->target_missed) {
+        warn(result, WARING_WARNING_TARGET_NOT_REACHED,
+             "The relative residual is %.3g, above the target of %.3g. Raise %s, or the target.",
+             result->relative_residual, settings->target_residual,
+             result->stop_reason == WARING_STOP_TIME_LIMIT ? "time_limit"
+             : settings->rank == WARING_AUTO               ? "max_rank"
+                                                           : "the rank");
+    }
+    if (found->reason == RANK_SCORE) {
+        warn(result, WARING_WARNING_NO_RANK_GAP,
+             "The residuals show no gap between signal and noise, so terms were kept while they "
+             "explained 1%% of the squared norm each. See rank_search, and give a rank or a "
+             "target_residual if you know better.");
+    }
+}
+
+void verdict_write(const waring_settings *settings, const findings *found, waring_result *result)
+{
+    result->converged =
+        result->stop_reason == WARING_STOP_GRADIENT || result->stop_reason == WARING_STOP_RESIDUAL;
+    result->stop_message = stop_message(result->stop_reason);
+    result->rank_criterion = rank_criterion(found->reason);
+    warn_of_divergence(found, result);
+    warn_of_ambiguity(found, result);
+    warn_of_rank(settings, found, result);
+}

@@ -1,0 +1,184 @@
+/* One solve in one field: scale the tensor, search, and write the result. */
+#include "auto/policy.h"
+#include "auto/rank.h"
+#include "auto/search.h"
+#include "entry.h"
+#include "refine/gram.h"
+#include "result/tidy.h"
+#include "start/reach.h"
+#include "start/starts.h"
+
+/* After a time limit, larger problems go without their condition number. */
+enum { LARGEST_LATE_CONDITION = 2000 };
+
+typedef struct job {
+    const waring_tensor *input;
+    double norm;
+    staircase stairs;
+    problem p;
+    answer found;
+    int capacity;
+    arena_mark mark; /* what lies below survives a time limit */
+    bool late;
+} job;
+
+/* The caller's own array, unless it is in the other field. */
+static const scalar *entries_in_field(run *call, const waring_tensor *input, size_t count)
+{
+    if (input->field == FIELD) {
+        return (const scalar *)input->values;
+    }
+    scalar *entries = RUN_NEW(call, scalar, count);
+    for (size_t k = 0; k < count; k++) {
+        entries[k] = input->values[IS_COMPLEX ? k : 2 * k];
+    }
+    return entries;
+}
+
+static void set_up(void *argument)
+{
+    job *j = argument;
+    problem *p = &j->p;
+    int order = j->input->order;
+    j->stairs = staircase_create(p->call, order, j->input->dimension);
+    p->order = order;
+    p->n = (size_t)j->input->dimension;
+    /* A power of two changes no bit of the entries. */
+    p->t = (tensor){&j->stairs,
+                    entries_in_field(p->call, j->input, shape_count(&j->stairs.form, order)),
+                    ldexp(1, -ilogb(fmax(j->norm, DBL_MIN)))};
+    p->norm = j->norm * p->t.scale;
+    p->target = p->settings->target_residual * p->norm;
+    j->capacity = reach_capacity(order, j->input->dimension, p->settings);
+    if (p->settings->initial) {
+        j->capacity = max_int(j->capacity, (int)p->settings->initial->rank);
+    }
+    if (p->settings->rank == WARING_AUTO) {
+        j->capacity = min_int(j->capacity, reach_limit(p->settings->init, order, (int)p->n));
+    }
+    p->rescue = candidate_create(p, j->capacity);
+    j->found.best = candidate_create(p, j->capacity);
+    j->found.trials = RUN_NEW(p->call, waring_rank_trial, (size_t)j->capacity);
+    j->mark = run_mark(p->call);
+}
+
+static void find_answer(void *argument)
+{
+    job *j = argument;
+    problem *p = &j->p;
+    answer *found = &j->found;
+    if (p->norm == 0) {
+        p->start = 1;
+        found->best.stop = WARING_STOP_RESIDUAL;
+        found->reason = p->settings->rank == WARING_AUTO ? RANK_EXACT : RANK_GIVEN;
+        problem_report_start(p, &found->best);
+    } else if (p->settings->rank == WARING_AUTO) {
+        rank_search(p, j->capacity, found);
+    } else {
+        search_request request = {.rank = j->capacity, .effort = 1};
+        found->bound = search_best(p, &request, &found->best);
+    }
+    if (found->best.terms.rank > 0) {
+        tidy_drop_needless(p, &found->best);
+        search_condition(p, &found->best);
+    }
+}
+
+/* Time ran out. A rank already chosen stands; otherwise the lowest residual seen does. */
+static void take_rescue(job *j)
+{
+    problem *p = &j->p;
+    candidate *best = &j->found.best;
+    bool chosen = j->found.reason != RANK_GIVEN && j->found.reason != RANK_BOUND;
+    if (!chosen && p->rescue.residual < best->residual) {
+        candidate_copy(p, &p->rescue, best);
+        j->found.bound = 0;
+    }
+    if (best->terms.rank == 0 && p->norm > 0) {
+        start_random(p, 1, &best->terms);
+        best->init = WARING_INIT_RANDOM;
+    }
+    best->stop = p->norm > 0 ? WARING_STOP_TIME_LIMIT : WARING_STOP_RESIDUAL;
+    if (isnan(best->condition) && p->n * (size_t)best->terms.rank <= LARGEST_LATE_CONDITION) {
+        p->call->work = p->call->polled_at = 0;
+        search_condition(p, best);
+    }
+}
+
+static void finish(void *argument)
+{
+    job *j = argument;
+    problem *p = &j->p;
+    candidate *best = &j->found.best;
+    run_release(p->call, j->mark);
+    if (j->late) {
+        take_rescue(j);
+    }
+    if (best->terms.rank == 0) {
+        best->condition = 1;
+        return;
+    }
+    tidy_normal_form(p, &best->terms);
+    best->residual = products_residual(p->call, p->t, &best->terms, NULL);
+}
+
+static waring_result *write_result(const job *j)
+{
+    const problem *p = &j->p;
+    const candidate *best = &j->found.best;
+    waring_result *result = result_create(best->terms.rank, (int)p->n, FIELD, j->found.trial_count);
+    if (!result) {
+        return NULL;
+    }
+    for (int i = 0; i < result->rank; i++) {
+        result->weights[i] = best->terms.weights[i] / p->t.scale;
+    }
+    vector_copy(p->n * (size_t)result->rank, best->terms.vectors, (scalar *)result->vectors);
+    memcpy(result->rank_search, j->found.trials,
+           (size_t)j->found.trial_count * sizeof(waring_rank_trial));
+    result->residual = best->residual / p->t.scale;
+    result->relative_residual = p->norm > 0 ? best->residual / p->norm : 0;
+    result->residual_bound = fmin(j->found.bound, best->residual) / p->t.scale;
+    result->stop_reason = best->stop;
+    result->method = best->method;
+    result->init = best->init;
+    result->iterations = best->iterations;
+    result->starts = max_int(p->start, 1);
+    result->condition_number = best->condition;
+    findings found = {.order = p->order,
+                      .reason = j->found.reason,
+                      .cancellation = best->cancellation,
+                      .target_missed = p->target > 0 && best->residual > p->target &&
+                                       (best->stop != WARING_STOP_RESIDUAL ||
+                                        best->residual > 1.001 * p->target)};
+    verdict_write(p->settings, &found, result);
+    result->solve_seconds = run_elapsed(p->call);
+    return result;
+}
+
+waring_status BY_FIELD(solve_real, solve_complex)(run *call, const waring_tensor *input,
+                                                  double norm, waring_result **result,
+                                                  waring_error *error)
+{
+    job j = {.input = input, .norm = norm, .p = {.call = call, .settings = call->settings}};
+    call->uninterruptible = true;
+    run_end end = run_protected(call, set_up, &j);
+    if (end == RUN_DONE) {
+        call->uninterruptible = false;
+        end = run_protected(call, find_answer, &j);
+    }
+    if (end == RUN_DONE || end == RUN_STOPPED) {
+        j.late = end == RUN_STOPPED;
+        call->uninterruptible = true;
+        end = run_protected(call, finish, &j);
+    }
+    if (end != RUN_DONE) {
+        return run_failure(end, error);
+    }
+    if (j.found.best.terms.rank > 0 && !isfinite(j.found.best.terms.weights[0] / j.p.t.scale)) {
+        return error_report(error, WARING_ERROR_NUMERIC, NULL,
+                            "The weights overflow double precision. Scale the tensor down.");
+    }
+    *result = write_result(&j);
+    return *result ? WARING_OK : run_failure(RUN_OUT_OF_MEMORY, error);
+}

@@ -1,0 +1,126 @@
+/* A power iteration is a gradient step of length 1. Barzilai and Borwein's lengths
+ * take its place here: they need no shift to be stable, and take fewer steps. The
+ * climbs move as one block, for GEMM's sake, and leave it as they end. */
+#include "start/ascent.h"
+
+#include <stdlib.h>
+
+static const double FIRST_STRIDE = 1.3, LONGEST_STRIDE = 12;
+static const double CONVEX_STRIDE = 4; /* where the slope steepens */
+static const double WIDEST_TURN = 0.7;
+
+/* The climbs still under way, one a column. */
+typedef struct climbs {
+    int count;
+    int *ids;
+    scalar *vectors, *directions;
+    double *values;
+    /* By id: the last step's slope and stride. */
+    scalar *slopes;
+    double *strides;
+} climbs;
+
+/* Turns g into the tangent slope, of length sin(angle between x and g). */
+static double to_slope(size_t n, const scalar *x, scalar *g)
+{
+    double norm = vector_norm(n, g);
+    if (!(norm > 0)) {
+        return 0;
+    }
+    vector_combine(n, -real_part(vector_dot(n, x, g)) / norm, x, 1 / norm, g);
+    return vector_norm(n, g);
+}
+
+/* The secant along the last step gives the curvature, and the stride is its inverse. */
+static double next_stride(size_t n, const scalar *slope, const scalar *last_slope, double last)
+{
+    double before = real_part(vector_dot(n, last_slope, last_slope));
+    double fall = before - real_part(vector_dot(n, last_slope, slope));
+    return fall > 0 ? fmin(last * before / fall, LONGEST_STRIDE) : CONVEX_STRIDE;
+}
+
+/* Steps the climb in this column. False if it has ended. */
+static bool advance(size_t n, const climbs *c, int column, double tolerance)
+{
+    int id = c->ids[column];
+    scalar *x = c->vectors + n * (size_t)column;
+    scalar *slope = c->directions + n * (size_t)column;
+    scalar *last_slope = c->slopes + n * (size_t)id;
+    double steepness = to_slope(n, x, slope);
+    if (!(steepness > tolerance)) {
+        return false;
+    }
+    double last = c->strides[id];
+    double stride = last > 0 ? next_stride(n, slope, last_slope, last) : FIRST_STRIDE;
+    c->strides[id] = fmin(stride, WIDEST_TURN / steepness);
+    vector_copy(n, slope, last_slope);
+    vector_add(n, c->strides[id], slope, x);
+    vector_normalize(n, x);
+    return true;
+}
+
+void ascend(const problem *p, const objective *goal, int count, scalar *vectors, double *values)
+{
+    run *call = p->call;
+    size_t n = p->n;
+    size_t size = (size_t)count;
+    arena_mark mark = run_mark(call);
+    climbs c = {.count = count,
+                .ids = RUN_NEW(call, int, size),
+                .vectors = matrix_new(call, n, size),
+                .directions = matrix_new(call, n, size),
+                .values = RUN_NEW(call, double, size),
+                .slopes = matrix_new(call, n, size),
+                .strides = RUN_NEW(call, double, size)};
+    vector_copy(n * size, vectors, c.vectors);
+    for (int id = 0; id < count; id++) {
+        c.ids[id] = id;
+        c.strides[id] = 0;
+        values[id] = -INFINITY;
+    }
+    for (int steps = 0; steps < goal->max_steps && c.count > 0; steps++) {
+        goal->evaluate(goal->context, c.count, c.ids, c.vectors, c.values, c.directions);
+        int kept = 0;
+        for (int column = 0; column < c.count; column++) {
+            int id = c.ids[column];
+            scalar *x = c.vectors + n * (size_t)column;
+            if (c.values[column] > values[id]) {
+                values[id] = c.values[column];
+                vector_copy(n, x, vectors + n * (size_t)id);
+            }
+            if (advance(n, &c, column, goal->tolerance)) {
+                memmove(c.vectors + n * (size_t)kept, x, n * sizeof *x);
+                c.ids[kept++] = id;
+            }
+        }
+        run_spend(call, 4e3 * c.count);
+        c.count = kept;
+    }
+    run_release(call, mark);
+}
+
+typedef struct ranked {
+    double value;
+    int position;
+} ranked;
+
+static int by_falling_value(const void *left, const void *right)
+{
+    const ranked *a = left;
+    const ranked *b = right;
+    return a->value != b->value ? (a->value < b->value ? 1 : -1) : a->position - b->position;
+}
+
+int *order_by_value(run *call, int count, const double *values)
+{
+    int *order = RUN_NEW(call, int, (size_t)count);
+    ranked *list = RUN_NEW(call, ranked, (size_t)count);
+    for (int k = 0; k < count; k++) {
+        list[k] = (ranked){values[k], k};
+    }
+    qsort(list, (size_t)count, sizeof *list, by_falling_value);
+    for (int k = 0; k < count; k++) {
+        order[k] = list[k].position;
+    }
+    return order;
+}

@@ -1,0 +1,24 @@
+/* Climbs from many unit vectors at once to local maxima on the sphere. */
+#ifndef WARING_ASCENT_H
+#define WARING_ASCENT_H
+
+#include "refine/problem.h"
+
+typedef struct objective {
+    /* For `count` vectors, known by their `ids`, sets each one's value f and a
+     * direction g along the gradient, scaled so that Re(x*g) = f. */
+    void (*evaluate)(void *context, int count, const int *ids, const scalar *vectors,
+                     double *values, scalar *directions);
+    void *context;
+    double tolerance; /* the angle between x and g at which a climb ends */
+    int max_steps;
+} objective;
+
+/* Replaces each vector with the best point of its climb, and sets its value. */
+void ascend(const problem *p, const objective *goal, int count, scalar *vectors, double *values)
+    PER_FIELD(ascend);
+
+/* The positions of `values`, by falling value. */
+int *order_by_value(run *call, int count, const double *values) PER_FIELD(order_by_value);
+
+#endif

@@ -1,0 +1,40 @@
+/* The starting points, one file each. Each fills `terms` with unit vectors and
+ * fitted weights. An algebraic start gives fewer than `rank` terms, or none, where
+ * the tensor shows fewer; start_grow can add the rest. */
+#ifndef WARING_STARTS_H
+#define WARING_STARTS_H
+
+#include "linear/leading.h"
+#include "refine/problem.h"
+
+/* What a flattening says about the tensor. One serves every start from it. */
+typedef struct survey {
+    int degree;     /* of the rows */
+    spectrum left;  /* its basis spans the powers v_i^degree */
+    scalar *slices; /* SMD's: n matrices of width x width, stacked */
+} survey;
+
+survey smd_survey(const problem *p, int rank) PER_FIELD(smd_survey);
+void start_smd(const problem *p, const survey *seen, point *terms) PER_FIELD(start_smd);
+
+survey subspace_survey(const problem *p, int rank) PER_FIELD(subspace_survey);
+void start_subspace(const problem *p, const survey *seen, point *terms) PER_FIELD(start_subspace);
+
+/* Order 2: the exact answer, by falling weight. Returns every singular value. */
+spectrum start_eigen(const problem *p, int rank, point *terms) PER_FIELD(start_eigen);
+
+void start_random(const problem *p, int rank, point *terms) PER_FIELD(start_random);
+
+/* The caller's terms, scaled and normalised. */
+void start_initial(const problem *p, const waring_terms *initial, point *terms)
+    PER_FIELD(start_initial);
+
+/* The greedy start, from the terms that c has: adds rank-1 approximations of the
+ * residual, and refines in between, until there are `rank` or the problem is met.
+ * Each is the best of `tries` local searches; with few, restarts differ more. */
+void start_grow(problem *p, int rank, int tries, candidate *c) PER_FIELD(start_grow);
+
+/* A few iterations that count as part of a start, and so go unreported. */
+void start_settle(problem *p, candidate *c) PER_FIELD(start_settle);
+
+#endif
