@@ -3,7 +3,10 @@ api_sources = files(
   'option_values.c', 'options.c', 'problem.c', 'request.c', 'result.c', 'result_files.c',
   'settings.c', 'solve.c', 'storage.c', 'text.c', 'zip.c',
   'formats/detect.c', 'formats/form.c', 'formats/json.c', 'formats/npy.c', 'formats/npz.c',
-  'formats/polynomial.c',
+  'formats/polynomial.c', 'formats/table.c', 'formats/tns.c', 'formats/toolbox.c',
+  'polynomial/lexer.c', 'polynomial/names.c', 'polynomial/parser.c', 'polynomial/stacked.c',
+  'polynomial/terms.c', 'polynomial/words.c',
+  'table/cell.c', 'table/grid.c', 'table/layout.c', 'table/rows.c', 'table/survey.c',
   'tensor/arrays.c', 'tensor/checks.c', 'tensor/columns.c', 'tensor/dense.c', 'tensor/moments.c',
   'tensor/positions.c', 'tensor/samples.c', 'tensor/sparse.c', 'tensor/whitening.c')
 api_deps = [waring_dep, dependency('jansson'), dependency('zlib')]

@@ -11,7 +11,7 @@
 request_limits request_default_limits(void)
 {
     return (request_limits){
-        .entries = 60000000, /* complex ones just fit SQLite's largest blob */
+        .entries = 250000000,
         .order = WARING_MAX_ORDER,
         .rank = 10000,
         .starts = 10000,

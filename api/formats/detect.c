@@ -1,5 +1,6 @@
 /* Recognises a file's format from its content. */
 #include "api/formats/formats.h"
+#include "api/polynomial/stacked.h"
 #include "api/text.h"
 #include "api/zip.h"
 
@@ -51,7 +52,26 @@ static bool read_text(decoder *in, span text)
     if (is_json(text)) {
         return read_json(in, text);
     }
-    return refuse_malformed(in, "unsupported_format", "The input is neither JSON nor .npy.");
+    int format = option_given(in, OPT_FORMAT) ? option_integer(in, OPT_FORMAT) : -1;
+    if (format == FORMAT_SAMPLES || option_given(in, OPT_STATISTIC)) {
+        return read_samples(in, text);
+    }
+    if (option_given(in, OPT_EXPRESSION)) {
+        return refuse_option(in, OPT_EXPRESSION, "invalid_value",
+                             "There is both a file and 'expression'. Give one of them.");
+    }
+    if (is_toolbox(text)) {
+        return read_toolbox(in, text);
+    }
+    if (format == FORMAT_DENSE || format == FORMAT_PACKED) {
+        return read_table(in, text);
+    }
+    if (format == FORMAT_SPARSE || (format < 0 && !is_stacked(text) && is_table(text))) {
+        return option_given(in, OPT_COLUMNS) || option_integer(in, OPT_WHITEN)
+                   ? accept_format(in, FORMAT_SPARSE)
+                   : read_tns(in, text);
+    }
+    return read_polynomial(in, text);
 }
 
 static bool read_unpacked(decoder *in, span bytes)

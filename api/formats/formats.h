@@ -3,7 +3,8 @@
 #ifndef API_FORMATS_H
 #define API_FORMATS_H
 
-#include "api/decoder.h"
+#include "api/table/layout.h"
+#include "api/tensor/tensor.h"
 
 /* Recognises the format from the content, and calls its reader. */
 bool read_file(decoder *in, span bytes);
@@ -30,10 +31,15 @@ bool npz_array(decoder *in, span archive, const char *name, array *out, buffer *
 bool is_toolbox(span text);
 bool read_toolbox(decoder *in, span text);
 
+/* Rows of numbers. They are a .tns file unless the options or their shape say otherwise. */
+bool is_table(span text);
 bool read_tns(decoder *in, span text);
+bool read_samples(decoder *in, span text);
+bool read_table(decoder *in, span text); /* dense or packed */
 
-/* Samples, a matrix, or a list of packed values. */
-bool read_table(decoder *in, span text);
+/* The parts of those that Tensor Toolbox text shares. Free `out` in either case. */
+bool read_entries(decoder *in, const layout *found, entry_list *entries);
+bool read_numbers(decoder *in, span text, size_t first_line, layout_kind kind, array *out);
 
 bool read_polynomial(decoder *in, span text);
 

@@ -239,7 +239,7 @@ static bool pack(decoder *in, packer *pass, int index_base)
     return true;
 }
 
-static bool check_sides(decoder *in, const array *values)
+bool check_sides(decoder *in, const array *values)
 {
     for (int k = 1; k < values->axes; k++) {
         if (values->shape[k] != values->shape[0]) {

@@ -19,6 +19,7 @@ typedef struct entry_list {
     int order;
     int dimension;  /* as the file declares it, or 0 */
     int index_base; /* unless the option says otherwise */
+    bool has_zero_index;
     buffer indices; /* `order` ints for each entry */
     buffer lines;   /* a size_t for each entry, if they come from text */
     array values;
@@ -45,6 +46,9 @@ bool accept_format(decoder *in, tensor_format format);
 
 /* Checks a shape against the options and the limits, and sets it. */
 bool accept_shape(decoder *in, size_t order, size_t dimension, size_t parts);
+
+/* Refuses an array whose sides are unequal. */
+bool check_sides(decoder *in, const array *values);
 
 /* Points a problem at the values, if the body is JSON. */
 void locate_values(const decoder *in);

@@ -1,0 +1,40 @@
+/* A look at the first rows of a text: its delimiter, and what each row holds. */
+#ifndef API_SURVEY_H
+#define API_SURVEY_H
+
+#include "api/table/cell.h"
+#include "api/table/rows.h"
+
+enum { SURVEY_ROWS = 200 };
+
+typedef struct row_profile {
+    row_reader start;
+    size_t cells;
+    size_t lead;    /* empty cells at the start */
+    size_t width;   /* cells up to the last that is not empty */
+    size_t numbers; /* missing ones included */
+    size_t missing;
+    size_t integers; /* written as digits alone */
+    size_t texts;
+    bool counting;       /* its numbers are integers that rise by one */
+    double first_number; /* NaN if it has none */
+    cell first;          /* the first cell that is not empty */
+    bool starts_with_text;
+    bool spaced; /* a blank follows a delimiter, as in prose */
+    bool worded; /* it has a letter that no number has */
+} row_profile;
+
+typedef struct survey {
+    char delimiter;
+    size_t count;
+    row_profile rows[SURVEY_ROWS];
+    const row_profile *model; /* a row of the usual kind; NULL if none has a number */
+} survey;
+
+/* With `one_column`, "1,5" is one number and not two. The caller frees it; NULL without memory. */
+survey *survey_text(span text, size_t first_line, decimal_mark mark, bool one_column);
+
+/* Describes the row at which `rows` stands, and moves to its end. */
+row_profile profile_row(row_reader *rows, decimal_mark mark);
+
+#endif
