@@ -74,3 +74,25 @@ char *read_small_file(const char *path)
     text[size] = '\0';
     return text;
 }
+
+bool write_line(const char *path, const char *line, int mode, bool replace)
+{
+    struct stat existing;
+    if (replace && lstat(path, &existing) == 0 && !S_ISREG(existing.st_mode)) {
+        FILE *stream = fopen(path, "we"); /* a pipe, or /dev/stdout */
+        return stream && (fprintf(stream, "%s\n", line), fclose(stream) == 0);
+    }
+    char draft[PATH_MAX];
+    snprintf(draft, sizeof draft, "%s.XXXXXX", path);
+    int file = mkostemp(draft, O_CLOEXEC);
+    if (file < 0) {
+        return false;
+    }
+    bool written = fchmod(file, mode) == 0 && dprintf(file, "%s\n", line) > 0 && fsync(file) == 0 &&
+                   (replace ? rename(draft, path) : link(draft, path)) == 0;
+    int number = errno;
+    close(file);
+    unlink(draft);
+    errno = number;
+    return written && sync_parent(path);
+}

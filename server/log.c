@@ -15,6 +15,11 @@ enum {
 
 static log_level least_level = LOG_INFO;
 
+const char *log_level_name(log_level level)
+{
+    return level == LOG_ERROR ? "error" : level == LOG_WARNING ? "warning" : "info";
+}
+
 void log_set_level(log_level level)
 {
     least_level = level;
@@ -37,12 +42,12 @@ __attribute__((format(printf, 2, 3))) static void add(log_line *line, const char
 
 void log_begin(log_line *line, log_level level, const char *event)
 {
-    static const char *const names[] = {"info", "warning", "error"};
     line->size = 0;
     if (level >= least_level) {
         char now[CLOCK_TEXT_SIZE];
         clock_text(clock_wall(), now);
-        add(line, "{\"time\":\"%s\",\"level\":\"%s\",\"event\":\"%s\"", now, names[level], event);
+        add(line, "{\"time\":\"%s\",\"level\":\"%s\",\"event\":\"%s\"", now, log_level_name(level),
+            event);
     }
 }
 

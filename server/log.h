@@ -6,12 +6,19 @@
 #include <stddef.h>
 #include <stdint.h>
 
-typedef enum log_level { LOG_INFO, LOG_WARNING, LOG_ERROR } log_level;
+typedef enum log_level {
+    LOG_INFO,
+    LOG_WARNING,
+    LOG_ERROR,
+    LOG_NOTICE /* always shown */
+} log_level;
 
 typedef struct log_line {
     char text[4096]; /* at most PIPE_BUF, so that lines never interleave */
     size_t size;
 } log_line;
+
+const char *log_level_name(log_level level);
 
 /* Drops lines below this level. Call it before any thread starts. */
 void log_set_level(log_level level);

@@ -85,7 +85,7 @@ static bool open_writer(sqlite_store *self, const char *path)
              "PRAGMA page_size = %d; PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL;"
              "PRAGMA wal_autocheckpoint = %lld; PRAGMA journal_size_limit = %lld;"
              "PRAGMA temp_store = MEMORY; PRAGMA secure_delete = FAST; PRAGMA cache_size = -8192",
-             PAGE_BYTES, (long long)(log / PAGE_BYTES), (long long)(2 * log));
+             PAGE_BYTES, (long long)(log / PAGE_BYTES), 2 * (long long)log);
     db_script(writer, settings);
     return writer->status == STORE_OK && schema_update(writer);
 }

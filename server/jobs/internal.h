@@ -1,0 +1,89 @@
+/* What the threads of the job service share.
+ *
+ * One lock guards the service and its runs, but for the members marked otherwise. Nobody holds
+ * it while calling the store, the solver or the observer.
+ *
+ * A worker never writes a job's outcome itself. It leaves it in the run, where the recorder
+ * finds it and tries until the store has it, or says that the job is no longer this run's. */
+#ifndef SERVER_JOBS_INTERNAL_H
+#define SERVER_JOBS_INTERNAL_H
+
+#include "server/clock.h"
+#include "server/jobs/jobs.h"
+#include "server/metrics.h"
+#include "server/options.h"
+
+typedef struct record_list {
+    job_record *items;
+    size_t count, capacity;
+} record_list;
+
+/* One attempt at one job. The last of its worker and the recorder to be done frees it. */
+typedef struct run {
+    jobs *service;
+    store_claim claim; /* constant, as are the next two */
+    int64_t lease;
+    int64_t began;
+
+    atomic_bool abandoned; /* cancelled, lost or released: the solver is to stop */
+    int64_t last_seq;
+    record_list fresh;
+    char *tensor;    /* a newer document; set once */
+    job_state state; /* leaves JOB_RUNNING once, with the next three */
+    char *outcome;
+    const char *error_code;
+    int64_t duration;
+
+    record_list sending; /* the recorder's, as are the next two */
+    bool tensor_is_stored;
+    int64_t renewed;
+
+    bool worker_is_done, settled;
+    struct run *next;
+} run;
+
+struct jobs {
+    store *store; /* constant, as are the next three */
+    const config *settings;
+    jobs_observer observer;
+    void *context;
+
+    pthread_mutex_t lock;
+    pthread_cond_t work;     /* for idle workers */
+    pthread_cond_t news;     /* for the recorder */
+    pthread_cond_t recorded; /* for workers that wait on the recorder */
+    pthread_cond_t stopped;  /* for upkeep */
+
+    bool stopping;
+    bool may_have_work; /* false after an empty claim, until something changes */
+    bool claiming;      /* one worker at a time, so that free_memory is not offered twice */
+    bool store_fails;   /* the recorder's last try: claims wait until it works again */
+    bool must_recover;  /* the last daemon's jobs still count as running: claims wait too */
+    int64_t free_memory;
+    run *runs, **runs_end; /* those not yet settled, oldest first */
+    int run_count;
+
+    atomic_int busy_workers;
+    histogram wait_times, solve_times;
+
+    pthread_t threads[MAX_THREADS + 2];
+    int thread_count;
+};
+
+/* The threads. Each is given the service. */
+void *worker_main(void *argument);
+void *recorder_main(void *argument);
+void *upkeep_main(void *argument);
+
+/* Reclaims jobs whose daemon has died; false if the store fails. */
+bool upkeep_reclaim(jobs *service, bool every_lease);
+
+/* Call these with the lock held. */
+void wake_a_worker(jobs *service);
+void run_end(run *attempt, job_state state);
+void run_free_if_unused(run *attempt);
+
+/* One line for a change of state. `reason` may be NULL. */
+void log_job(const char *id, job_state state, int attempt, const char *reason);
+
+#endif

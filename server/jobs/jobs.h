@@ -1,0 +1,35 @@
+/* The job service: workers that claim and solve, a recorder that stores what they report, and
+ * upkeep. Routes submit and cancel through it, and for the rest go to the store. */
+#ifndef SERVER_JOBS_H
+#define SERVER_JOBS_H
+
+#include "server/config.h"
+#include "server/store/store.h"
+
+typedef struct jobs jobs;
+
+/* Told, on any thread, that a job has new records or has ended. It must be quick. */
+typedef void (*jobs_observer)(void *context, const char *id, bool ended);
+
+/* NULL if threads or memory are lacking. */
+jobs *jobs_start(store *queue, const config *settings, jobs_observer observer, void *context);
+
+/* Begins to put running jobs back in the queue, and returns at once. */
+void jobs_stop(jobs *service);
+
+/* After jobs_stop: whether the store has them all back. */
+bool jobs_are_released(jobs *service);
+
+/* Stops, and waits for every thread. */
+void jobs_free(jobs *service);
+
+/* These may block. Their results are those of the store's functions. */
+store_status jobs_submit(jobs *service, const store_submission *submission, store_job *job);
+store_status jobs_cancel(jobs *service, store_key key);
+
+void jobs_write_metrics(jobs *service, buffer *out);
+
+/* A job as clients see it: JSON on one line. */
+void job_write(buffer *out, const store_job *job);
+
+#endif

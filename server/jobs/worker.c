@@ -1,0 +1,240 @@
+/* A worker claims a job, solves it, and leaves its records and outcome for the recorder. */
+#include "api/json_write.h"
+#include "server/jobs/internal.h"
+#include "server/secrets.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+enum {
+    MAX_UNSETTLED_RUNS = 2 * MAX_THREADS,
+    MAX_FRESH_RECORDS = 1 << 15, /* the solver then waits for the store */
+    ALONE_AFTER_ATTEMPTS = 3,
+    PAYLOAD_TRIES = 8
+};
+
+#define PATIENCE (60 * SECOND) /* for which small jobs may pass one that waits for memory */
+#define PAYLOAD_PAUSE (250 * MILLISECOND)
+#define SHORT_JOB (20 * MILLISECOND)
+
+/* ---- Claiming ---- */
+
+static bool may_claim(const jobs *service)
+{
+    return service->may_have_work && !service->claiming && !service->store_fails &&
+           !service->must_recover && service->run_count < MAX_UNSETTLED_RUNS;
+}
+
+/* Called with the lock held, which it lets go of meanwhile. */
+static run *try_claim(jobs *service)
+{
+    store_offer offer = {.lease_duration = service->settings->lease,
+                         .free_memory = service->free_memory,
+                         .total_memory = service->settings->job_memory,
+                         .patience = PATIENCE,
+                         .alone_after = ALONE_AFTER_ATTEMPTS};
+    service->may_have_work = false;
+    service->claiming = true;
+    pthread_mutex_unlock(&service->lock);
+
+    random_bytes(&offer.lease, sizeof offer.lease);
+    offer.lease |= 1;
+    run *attempt = malloc(sizeof *attempt);
+    store_claim claim;
+    bool claimed = attempt && service->store->claim(service->store, &offer, &claim) == STORE_OK;
+
+    pthread_mutex_lock(&service->lock);
+    service->claiming = false;
+    if (service->stopping || !service->runs) {
+        pthread_cond_signal(&service->news);
+    }
+    if (!claimed) {
+        free(attempt);
+        return NULL;
+    }
+    int64_t now = clock_steady();
+    *attempt = (run){.service = service,
+                     .claim = claim,
+                     .lease = offer.lease,
+                     .began = now,
+                     .renewed = now,
+                     .last_seq = claim.last_seq,
+                     .state = JOB_RUNNING};
+    *service->runs_end = attempt;
+    service->runs_end = &attempt->next;
+    service->run_count++;
+    service->free_memory -= claim.memory;
+    if (service->stopping) {
+        run_end(attempt, JOB_QUEUED);
+    }
+    wake_a_worker(service);
+    return attempt;
+}
+
+/* NULL once the service stops. Between the jobs of a full queue a worker stays busy, so that
+ * the other solves do not spread over its core. */
+static run *next_run(jobs *service, bool busy)
+{
+    run *attempt = NULL;
+    pthread_mutex_lock(&service->lock);
+    while (!attempt && !service->stopping) {
+        if (may_claim(service)) {
+            attempt = try_claim(service);
+            continue;
+        }
+        service->busy_workers -= busy;
+        busy = false;
+        pthread_cond_wait(&service->work, &service->lock);
+    }
+    service->busy_workers += (attempt != NULL) - busy;
+    pthread_mutex_unlock(&service->lock);
+    return attempt;
+}
+
+/* ---- The solver's hooks ---- */
+
+typedef struct solving {
+    run *attempt;
+    const request *job;
+    bool out_of_memory;
+} solving;
+
+static bool append(record_list *list, job_record record)
+{
+    if (list->count == list->capacity) {
+        size_t capacity = list->capacity ? 2 * list->capacity : 32;
+        job_record *items = realloc(list->items, capacity * sizeof *items);
+        if (!items) {
+            return false;
+        }
+        *list = (record_list){items, list->count, capacity};
+    }
+    list->items[list->count++] = record;
+    return true;
+}
+
+static waring_action on_progress(const waring_progress *progress, void *context)
+{
+    solving *task = context;
+    run *attempt = task->attempt;
+    if (progress) {
+        jobs *service = attempt->service;
+        pthread_mutex_lock(&service->lock);
+        while (attempt->fresh.count >= MAX_FRESH_RECORDS && !attempt->abandoned) {
+            pthread_cond_wait(&service->recorded, &service->lock);
+        }
+        if (!attempt->abandoned && !task->out_of_memory) {
+            job_record record = {++attempt->last_seq, attempt->claim.attempt, *progress};
+            task->out_of_memory = !append(&attempt->fresh, record);
+        }
+        pthread_mutex_unlock(&service->lock);
+    }
+    return attempt->abandoned || task->out_of_memory ? WARING_CANCEL : WARING_CONTINUE;
+}
+
+static int share_of_cores(void *context)
+{
+    const jobs *service = ((solving *)context)->attempt->service;
+    int busy = service->busy_workers;
+    int share = (int)service->settings->cores / (busy > 1 ? busy : 1);
+    return share > 1 ? share : 1;
+}
+
+static void on_tensor_ready(double norm, void *context)
+{
+    solving *task = context;
+    json_t *tensor = request_tensor_json(task->job);
+    json_object_set_new(tensor, "norm", json_finite(norm));
+    char *text = json_into_text(tensor);
+    pthread_mutex_lock(&task->attempt->service->lock);
+    task->attempt->tensor = text;
+    pthread_mutex_unlock(&task->attempt->service->lock);
+}
+
+/* ---- Running ---- */
+
+/* An outage is waited out. Only a payload that a working store cannot read fails its job. */
+static request *load(run *attempt, problem *error)
+{
+    store *queue = attempt->service->store;
+    for (int tries = 0; tries < PAYLOAD_TRIES && !attempt->abandoned;) {
+        store_payload payload;
+        store_status status = queue->payload(queue, attempt->claim.id, &payload);
+        if (status == STORE_OK) {
+            request *job = request_load(payload.request, payload.bytes, payload.size, error);
+            free(payload.request);
+            return job;
+        }
+        if (status == STORE_NOT_FOUND) {
+            break; /* usually a cancel just after the claim; this error is then not stored */
+        }
+        tries += queue->check(queue) == STORE_OK;
+        clock_sleep(PAYLOAD_PAUSE);
+    }
+    problem_format(error, STATUS_INTERNAL, "tensor_unreadable",
+                   "The stored tensor is missing or cannot be read. Submit the job again.");
+    return NULL;
+}
+
+static char *solve(run *attempt, problem *error)
+{
+    request *job = load(attempt, error);
+    if (!job) {
+        return NULL;
+    }
+    solving task = {attempt, job, false};
+    solve_hooks hooks = {.callback = on_progress,
+                         .context = &task,
+                         .threads = (int)attempt->service->settings->threads,
+                         .available_threads = share_of_cores,
+                         .tensor_ready = on_tensor_ready};
+    char *result = request_solve(job, &hooks, error);
+    request_free(job);
+    if (task.out_of_memory) {
+        (void)problem_out_of_memory(error);
+    } else if (result && strlen(result) > STORE_MAX_OUTCOME) {
+        problem_format(error, STATUS_TOO_LARGE, "result_too_large",
+                       "The result is over the %d MiB that can be stored. Ask for a lower rank, "
+                       "or use waring solve --local.",
+                       STORE_MAX_OUTCOME >> 20);
+    } else {
+        return result;
+    }
+    free(result);
+    return NULL;
+}
+
+static void hand_over(run *attempt, char *result, const problem *error)
+{
+    jobs *service = attempt->service;
+    char *outcome = result ? result : json_into_text(problem_to_json(error));
+    pthread_mutex_lock(&service->lock);
+    if (attempt->state == JOB_RUNNING) {
+        attempt->outcome = outcome;
+        attempt->error_code = result ? NULL : error->code;
+        run_end(attempt, result ? JOB_SUCCEEDED : outcome ? JOB_FAILED : JOB_QUEUED);
+        outcome = NULL;
+    }
+    /* Short jobs overlap their commits, for throughput. After a longer one the wait costs
+     * nothing, and no more jobs are then seen running than there are workers. */
+    while (attempt->duration > SHORT_JOB && !attempt->settled && !service->stopping) {
+        pthread_cond_wait(&service->recorded, &service->lock);
+    }
+    attempt->worker_is_done = true;
+    run_free_if_unused(attempt);
+    pthread_mutex_unlock(&service->lock);
+    free(outcome);
+}
+
+void *worker_main(void *argument)
+{
+    jobs *service = argument;
+    for (run *attempt = next_run(service, false); attempt; attempt = next_run(service, true)) {
+        log_job(attempt->claim.id, JOB_RUNNING, attempt->claim.attempt, NULL);
+        histogram_add(&service->wait_times, attempt->claim.waited);
+        problem error;
+        char *result = solve(attempt, &error);
+        hand_over(attempt, result, &error);
+    }
+    return NULL;
+}
