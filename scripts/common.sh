@@ -3,7 +3,7 @@
 set -euo pipefail
 
 BUILD_PACKAGES=(gcc libc6-dev meson ninja-build pkg-config libopenblas-pthread-dev liblapacke-dev
-    libmicrohttpd-dev libjansson-dev libcurl4-openssl-dev libsqlite3-dev libpq-dev zlib1g-dev check)
+    libmicrohttpd-dev libgnutls28-dev libjansson-dev libcurl4-openssl-dev libsqlite3-dev libpq-dev zlib1g-dev check)
 
 as_root() {
     if [ "$(id -u)" -eq 0 ]; then "$@"; else sudo "$@"; fi

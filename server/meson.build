@@ -9,3 +9,24 @@ store_dep = declare_dependency(
     include_directories: root_include, dependencies: store_deps),
   include_directories: root_include,
   dependencies: store_deps)
+
+subdir('web')
+
+openapi_source = custom_target('openapi', input: '../api/openapi.json', output: 'openapi.c',
+  command: [find_program('python3'), files('embed_openapi.py'), '@INPUT@', '@OUTPUT@'])
+
+server_sources = files('config.c', 'health_check.c', 'machine.c', 'metrics.c', 'options.c',
+  'secrets.c',
+  'jobs/document.c', 'jobs/jobs.c', 'jobs/recorder.c', 'jobs/upkeep.c', 'jobs/worker.c',
+  'http/access.c', 'http/address.c', 'http/call.c', 'http/connections.c', 'http/dispatch.c',
+  'http/http.c', 'http/intake.c', 'http/linger.c', 'http/loop.c', 'http/mailbox.c', 'http/pool.c',
+  'http/query.c', 'http/respond.c', 'http/route_jobs.c', 'http/route_progress.c',
+  'http/route_service.c', 'http/route_submit.c', 'http/routes.c', 'http/tokens.c', 'http/waiters.c')
+server_deps = [api_dep, store_dep, web_dep,
+  dependency('libmicrohttpd', version: '>= 0.9.74'), dependency('gnutls')]
+
+server_dep = declare_dependency(
+  link_with: static_library('server', server_sources, openapi_source, dependencies: server_deps),
+  dependencies: server_deps)
+
+waringd = executable('waringd', 'main.c', dependencies: server_dep, install: true)

@@ -1,0 +1,111 @@
+/* Running a route's step, and doing what it asks for next. */
+#include "server/http/internal.h"
+#include "server/secrets.h"
+
+static void work(void *context)
+{
+    connection *client = context;
+    client->result = client->call.step(&client->call);
+}
+
+void run_step(connection *client)
+{
+    client->exchange.saw_records = client->exchange.saw_end = false;
+    set_stage(client, STAGE_WORKING);
+    pool_add(&client->server->pools[client->call.lane], &client->task);
+}
+
+static bool would_wait(const connection *client)
+{
+    return client->result == STEP_WAIT_FOR_END || client->result == STEP_WAIT_FOR_RECORDS;
+}
+
+static bool may_wait(const connection *client)
+{
+    return !client->server->is_draining && !client->exchange.has_hung_up;
+}
+
+static void refuse_waiter(connection *client)
+{
+    if (!client->call.is_stored) {
+        reply_error(&client->call, 429, "too_many_waiters",
+                    "The server has all the %lld waiting clients that it allows (--max-waiters). "
+                    "Try again shortly, or ask without waiting.",
+                    (long long)client->call.service->settings->max_waiters);
+    }
+}
+
+/* True if the connection now waits; false if its reply is to be sent. */
+static bool try_wait(connection *client)
+{
+    const call *self = &client->call;
+    bool is_stream = self->reply.is_stream;
+    bool wants_to = is_stream ? client->result != STEP_DONE
+                              : would_wait(client) && clock_steady() < self->wait_until;
+    if (!wants_to || !may_wait(client)) {
+        return false;
+    }
+    if (!try_become_waiter(client)) {
+        refuse_waiter(client);
+        return false;
+    }
+    if (is_stream && (self->reply.body.size > 0 || self->reply.body.failed)) {
+        return false;
+    }
+    park(client);
+    return true;
+}
+
+static void after_step(void *context)
+{
+    connection *client = context;
+    if (client->result == STEP_HEAVY) {
+        client->call.lane = LANE_HEAVY;
+        run_step(client);
+        return;
+    }
+    charge_memory(client, 0);
+    if (!try_wait(client)) {
+        client->exchange.streamed = 0;
+        set_stage(client, STAGE_SENDING);
+        MHD_resume_connection(client->handle);
+    }
+}
+
+enum MHD_Result dispatch(connection *client)
+{
+    const route *target = client->exchange.route;
+    call *self = &client->call;
+    if (target->lane == LANE_NETWORK) {
+        target->step(self);
+        return send_reply(client);
+    }
+    if (target->traits & ROUTE_SUBMITS) {
+        random_hex(self->id, JOB_ID_SIZE);
+    }
+    self->step = target->step;
+    self->lane = target->lane;
+    self->wait_until = clock_steady() + self->query.wait;
+    /* Before the step reads the job, so that no change can fall between the two. */
+    if (self->query.wait > 0 || (target->traits & ROUTE_STREAMS)) {
+        watch(client);
+    }
+    client->task = (task){.run = work, .finish = after_step, .context = client};
+    MHD_suspend_connection(client->handle);
+    run_step(client);
+    return MHD_YES;
+}
+
+bool continue_stream(connection *client)
+{
+    if (client->result == STEP_DONE || !may_wait(client)) {
+        return false;
+    }
+    MHD_suspend_connection(client->handle);
+    if (would_wait(client)) {
+        park(client);
+    } else {
+        run_step(client);
+    }
+    return true;
+}

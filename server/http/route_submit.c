@@ -1,0 +1,170 @@
+/* POST /v1/jobs */
+#include "api/json_write.h"
+#include "server/http/routes.h"
+#include "server/secrets.h"
+
+#include <gnutls/crypto.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum { LONGEST_KEY = 255, DIGEST_BYTES = 32 };
+
+static size_t least(size_t a, size_t b)
+{
+    return a < b ? a : b;
+}
+
+/* A few bytes can stand for a huge tensor. So the many threads of LANE_WRITE decode under small
+ * limits, and what breaks those is decoded again, under the real ones, by the few of LANE_HEAVY. */
+static request *decode(const call *self, problem *error)
+{
+    request_limits limits = config_request_limits(self->service->settings);
+    if (self->lane != LANE_HEAVY) {
+        limits.entries = least(limits.entries, 1 << 16);
+        limits.parser_memory = least(limits.parser_memory, 4 << 20);
+        limits.polynomial_work = least(limits.polynomial_work, 1 << 20);
+    }
+    request_source source = {.body = {self->body ? self->body : "", self->body_size},
+                             .parameters = self->parameters,
+                             .parameter_count = self->parameter_count,
+                             .other_parameters = (const char *const[]){"wait", NULL}};
+    return request_decode(&source, &limits, error);
+}
+
+static bool is_valid_key(const char *key)
+{
+    size_t length = 0;
+    while (key[length] >= ' ' && key[length] <= '~') {
+        length++;
+    }
+    return key[length] == '\0' && length > 0 && length <= LONGEST_KEY;
+}
+
+/* Of the stored form, so that a retry need not be the same byte for byte. */
+static bool take_fingerprint(const store_payload *payload, char text[2 * DIGEST_BYTES + 1])
+{
+    gnutls_hash_hd_t hash;
+    unsigned char digest[64];
+    /* On 64-bit processors without SHA instructions, this is faster than SHA-256. */
+    if (gnutls_hash_init(&hash, GNUTLS_DIG_SHA512) < 0) {
+        return false;
+    }
+    gnutls_hash(hash, payload->request, strlen(payload->request) + 1);
+    gnutls_hash(hash, payload->bytes, payload->size);
+    gnutls_hash_deinit(hash, digest);
+    write_hex(digest, DIGEST_BYTES, text);
+    return true;
+}
+
+static step_result reply_submitted(call *self, store_job *job)
+{
+    bool has_waited = self->query.wait > 0 && job_has_ended(job->state);
+    step_result result = reply_job(self, has_waited ? 200 : 202, job);
+    reply_header(self, "Location", "/v1/jobs/%s", self->id);
+    return result;
+}
+
+/* Whatever goes wrong now, the job is stored: the earlier reply then stands. */
+static step_result wait_for_submitted(call *self)
+{
+    store *queue = self->service->store;
+    store_job job;
+    store_status status = queue->get(queue, call_key(self), true, &job);
+    if (status != STORE_OK) {
+        return status == STORE_NOT_FOUND ? STEP_DONE : STEP_WAIT_FOR_END;
+    }
+    return reply_submitted(self, &job);
+}
+
+static step_result enqueue(call *self, const store_submission *submission)
+{
+    store_job job;
+    store_status status = jobs_submit(self->service->jobs, submission, &job);
+    if (status == STORE_CONFLICT) {
+        return reply_error(self, STATUS_INVALID, "idempotency_key_reused",
+                           "This Idempotency-Key was used for a different request. Use a new key "
+                           "for each new job.");
+    }
+    if (status == STORE_QUEUE_FULL) {
+        return reply_error(self, 429, "queue_full",
+                           "The queue is full: %lld jobs are waiting (--max-queue). Try again "
+                           "when some have started.",
+                           (long long)submission->max_queued);
+    }
+    if (status != STORE_OK) {
+        return reply_store_failure(self, status);
+    }
+    memcpy(self->id, job.id, JOB_ID_SIZE); /* another, if this was a repeat */
+    self->is_stored = true;
+    self->step = wait_for_submitted;
+    self->lane = LANE_READ;
+    return reply_submitted(self, &job);
+}
+
+static step_result store_request(call *self, const request *job)
+{
+    const config *settings = self->service->settings;
+    size_t memory = request_memory_estimate(job);
+    if (memory > (size_t)settings->job_memory) {
+        return reply_error(
+            self, STATUS_TOO_LARGE, "job_too_large",
+            "This job needs about %.4g MiB of memory, and the server allows %.4g "
+            "MiB (--job-memory). Lower the rank or the size, or use a larger server.",
+            (double)memory / 0x1p20, (double)settings->job_memory / 0x1p20);
+    }
+    problem error;
+    span values;
+    char *document = request_store(job, &values, &error);
+    if (!document) {
+        return reply_problem(self, &error);
+    }
+    char *tensor = json_into_text(request_tensor_json(job));
+    char *echo = json_into_text(request_settings_json(job));
+    char fingerprint[2 * DIGEST_BYTES + 1];
+    store_submission submission = {.key = call_key(self),
+                                   .name = job->name,
+                                   .tensor = tensor,
+                                   .settings = echo,
+                                   .payload = {document, (void *)values.data, values.size},
+                                   .memory = (int64_t)memory,
+                                   .idempotency_key = self->idempotency_key,
+                                   .fingerprint = self->idempotency_key ? fingerprint : NULL,
+                                   .max_queued = settings->max_queue};
+    bool complete = tensor && echo &&
+                    (!self->idempotency_key || take_fingerprint(&submission.payload, fingerprint));
+    step_result result = complete ? enqueue(self, &submission) : reply_out_of_memory(self);
+    free(document);
+    free(tensor);
+    free(echo);
+    return result;
+}
+
+step_result submit_job(call *self)
+{
+    if (self->service->stopping) {
+        return reply_stopping(self);
+    }
+    if (self->idempotency_key && !is_valid_key(self->idempotency_key)) {
+        return reply_error(self, STATUS_MALFORMED, "invalid_header",
+                           "Idempotency-Key must be 1 to %d printable ASCII characters, such as a "
+                           "UUID.",
+                           LONGEST_KEY);
+    }
+    bool is_light = self->lane != LANE_HEAVY;
+    if (is_light && self->body_size > SMALL_BODY) {
+        return STEP_HEAVY;
+    }
+    problem error;
+    request *job = decode(self, &error);
+    if (!job && is_light && error.status == STATUS_TOO_LARGE) {
+        return STEP_HEAVY;
+    }
+    free(self->body);
+    self->body = NULL;
+    if (!job) {
+        return reply_problem(self, &error);
+    }
+    step_result result = self->service->stopping ? reply_stopping(self) : store_request(self, job);
+    request_free(job);
+    return result;
+}
