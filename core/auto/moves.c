@@ -66,6 +66,8 @@ void starter_make(starter *s, const move *next, const candidate *best, candidate
     c->init = next->kind == MOVE_FRESH ? next->init : WARING_INIT_GREEDY;
     if (next->kind == MOVE_FRESH) {
         make_fresh(s, next->init, &c->terms);
+        /* A repeated or weightless term makes a saddle, so another is grown in its place. */
+        point_drop_needless(p, &c->terms);
     } else {
         point_copy(p, &best->terms, &c->terms);
     }
@@ -79,4 +81,23 @@ void starter_make(starter *s, const move *next, const candidate *best, candidate
     start_grow(p, s->rank, next->tries, c);
     c->iterations = 0;
     c->method = WARING_METHOD_NONE;
+}
+
+void starter_shed_terms(problem *p, candidate *c)
+{
+    arena_mark mark = run_mark(p->call);
+    candidate fewer = candidate_create(p, c->terms.rank);
+    while (c->terms.rank > 1) {
+        candidate_copy(p, c, &fewer);
+        drop_terms(p, c->terms.rank - 1, false, &fewer.terms);
+        start_settle(p, &fewer);
+        if (fewer.stop != WARING_STOP_RESIDUAL ||
+            fewer.cancellation >= fmax(SUSPECT_CANCELLATION, c->cancellation)) {
+            break;
+        }
+        fewer.iterations = c->iterations;
+        fewer.method = c->method;
+        candidate_copy(p, &fewer, c);
+    }
+    run_release(p->call, mark);
 }

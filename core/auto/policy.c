@@ -88,43 +88,68 @@ comparison policy_compare(const outcome *challenger, const outcome *best)
     return is_sound(challenger) && !is_sound(best) ? BETTER : SAME;
 }
 
-bool policy_is_settled(const outcome *best, const evidence *seen)
+/* A better fit lies within twice the residual of this one. To first order, a change of
+ * that size moves the smallest term by this many times its own size. */
+static double looseness(const outcome *best, const evidence *seen, double of_interest)
 {
+    double least = 2 * best->residual / seen->least_weight;
+    return least > of_interest ? INFINITY : least * seen->condition(seen->context);
+}
+
+confidence policy_confidence(const outcome *best, const evidence *seen)
+{
+    enum { SAME_BASIN = 1, NEARLY = 6 };
     if (!is_sound(best)) {
-        return false;
+        return UNSURE;
     }
     if (best->met || best->residual <= (1 + 1e-6) * seen->bound) {
-        return true;
+        return SETTLED;
     }
     /* The signal stands clear of the flattening's tail, and only that noise is left. */
     if (seen->gap >= 3 && best->residual <= 1.1 * seen->noise) {
-        return true;
+        return SETTLED;
     }
-    /* A better fit lies within twice the residual of this one. A change of that size
-     * moves no term by more than a fraction of itself, so it is in the same basin. */
-    double room = 0.1 * seen->least_weight / best->residual;
-    return room >= 1 && seen->condition(seen->context) <= room;
+    double loose = looseness(best, seen, SAME_BASIN);
+    return loose <= SAME_BASIN ? SETTLED : loose <= NEARLY ? LIKELY : UNSURE;
 }
 
 /* Flops, as run_spend counts them: about a second. */
 static const double MODEST_WORK = 3e10;
 
-bool policy_should_restart(const tally *so_far, const outcome *best, double effort)
+/* How many starts in a row may fail to improve on the best. */
+static double patience(const tally *so_far, const outcome *best, confidence sure)
 {
-    /* Where every fresh start ends at one point, there is little to look for. */
-    bool unanimous = so_far->agreeing == so_far->fresh && so_far->fresh >= 4;
-    double patience = best->met ? 8 : unanimous ? 12 : 90;
-    if (best->cancellation >= POLICY_FINAL_CANCELLATION && !best->met) {
-        patience = 8;
+    if (sure == LIKELY) {
+        return 3;
     }
+    /* Diverging terms that fit this well leave nothing for a minimum to gain. */
+    if (!best->converged && best->cancellation >= POLICY_FINAL_CANCELLATION / 2 &&
+        best->relative_residual < 1e-4) {
+        return 6;
+    }
+    /* Where every fresh start ends at one point, there is little to look for. */
+    return so_far->agreeing == so_far->fresh && so_far->fresh >= 4 ? 12 : 90;
+}
+
+bool policy_should_restart(const tally *so_far, const outcome *best, confidence sure, double effort)
+{
+    enum { TRIES_FOR_A_SOUND_FIT = 20 };
     double budget = effort * fmax(MODEST_WORK, 4 * so_far->first_work);
-    return so_far->failures < effort * patience && so_far->failed_work < budget &&
+    double allowed = best->met ? TRIES_FOR_A_SOUND_FIT : effort * patience(so_far, best, sure);
+    return sure != SETTLED && so_far->failures < allowed && so_far->failed_work < budget &&
            so_far->work < 10 * budget;
+}
+
+bool policy_is_progress(const outcome *winner, const outcome *former)
+{
+    /* Diverging terms can always be pushed a little further. */
+    return is_sound(winner) || former->relative_residual - winner->relative_residual > 1e-4;
 }
 
 enum { THOROUGH_TRIES = 12 };
 
-move policy_next_move(const tally *so_far, int rank, waring_init first, bool fixed)
+move policy_next_move(const tally *so_far, const outcome *best, int rank, waring_init first,
+                      bool fixed)
 {
     if (so_far->starts == 0 || fixed) {
         bool varied = so_far->starts % 2;
@@ -133,6 +158,10 @@ move policy_next_move(const tally *so_far, int rank, waring_init first, bool fix
     /* Mending the best point is cheaper than a fresh start, so two turns in three go to it. */
     int turn = (so_far->starts - 1) % 3;
     int round = so_far->failures / 3;
+    /* Nothing grown from an exact fit with cancelling terms is any better. */
+    if (best->met) {
+        return (move){MOVE_FRESH, turn ? WARING_INIT_RANDOM : WARING_INIT_GREEDY, .tries = 2};
+    }
     int terms = 1 + round % POLICY_MOST_EXTRA_TERMS;
     if (rank > 1 && turn == 0) {
         return (move){MOVE_REGROW, .terms = terms < rank ? terms : rank - 1, .at_random = round > 0,

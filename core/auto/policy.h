@@ -3,6 +3,7 @@
 #ifndef WARING_POLICY_H
 #define WARING_POLICY_H
 
+#include "refine/divergence.h"
 #include "refine/history.h"
 
 /* ---- The first start ---- */
@@ -26,13 +27,14 @@ waring_method policy_guide(const history *past, const void *context);
 /* Cancellation at which growing terms are abandoned: soon while other starts may
  * do better, and late for the start that wins. */
 #define POLICY_SCOUT_CANCELLATION 20.0
-#define POLICY_FINAL_CANCELLATION 200.0
+#define POLICY_FINAL_CANCELLATION 150.0
 
 /* ---- Between starts ---- */
 
 /* What a start achieved. */
 typedef struct outcome {
     double residual;
+    double relative_residual;
     double rounding; /* of the residual */
     double cancellation;
     bool met; /* the target, or rounding level */
@@ -53,7 +55,9 @@ typedef struct evidence {
     void *context;
 } evidence;
 
-bool policy_is_settled(const outcome *best, const evidence *seen);
+typedef enum confidence { UNSURE, LIKELY, SETTLED } confidence;
+
+confidence policy_confidence(const outcome *best, const evidence *seen);
 
 typedef struct tally {
     int starts;
@@ -66,7 +70,11 @@ typedef struct tally {
 } tally;
 
 /* `effort` is 1 for a full search, and less for a glance. */
-bool policy_should_restart(const tally *so_far, const outcome *best, double effort);
+bool policy_should_restart(const tally *so_far, const outcome *best, confidence sure,
+                           double effort);
+
+/* Whether a new best point is reason to look further. */
+bool policy_is_progress(const outcome *winner, const outcome *former);
 
 typedef enum move_kind {
     MOVE_FRESH,  /* a new start */
@@ -85,6 +93,7 @@ typedef struct move {
 enum { POLICY_MOST_EXTRA_TERMS = 3 };
 
 /* The next start. `first` is the first one's kind, and `fixed` says that the user chose it. */
-move policy_next_move(const tally *so_far, int rank, waring_init first, bool fixed);
+move policy_next_move(const tally *so_far, const outcome *best, int rank, waring_init first,
+                      bool fixed);
 
 #endif

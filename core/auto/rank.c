@@ -3,7 +3,7 @@
 #include "auto/rank_policy.h"
 #include "auto/search.h"
 #include "linear/leading.h"
-#include "refine/history.h"
+#include "refine/divergence.h"
 #include "start/reach.h"
 #include "tensor/flatten.h"
 
@@ -70,7 +70,9 @@ static void step_up(walker *w, int rank, double effort)
     w->previous = w->current;
     w->previous_bound = w->current_bound;
     w->current = spare;
-    solve_rank(w, rank, effort, w->curve.count > 0 ? &w->previous : NULL);
+    solve_rank(w, rank, effort,
+               w->curve.count > 0 && w->previous.cancellation < SUSPECT_CANCELLATION ? &w->previous
+                                                                                     : NULL);
     w->curve.trials[w->curve.count++] = (waring_rank_trial){rank, w->current.residual / w->p->norm};
     w->out->trial_count = w->curve.count;
 }
@@ -90,7 +92,7 @@ static bool is_genuine(const problem *p, candidate *c)
         return false;
     }
     return c->cancellation < SUSPECT_CANCELLATION ||
-           !verdict_is_border(c->cancellation, search_condition(p, c));
+           !divergence_is_evident(c->cancellation, search_condition(p, c));
 }
 
 /* No rank can beat the flattening's tail. An estimated tail is trusted to a factor of 2. */

@@ -25,6 +25,7 @@ double search_condition(const problem *p, candidate *c)
 static outcome outcome_of(const problem *p, const candidate *c)
 {
     return (outcome){.residual = c->residual,
+                     .relative_residual = c->residual / p->norm,
                      .rounding = problem_rounding(p, &c->terms),
                      .cancellation = c->cancellation,
                      .met = c->stop == WARING_STOP_RESIDUAL,
@@ -47,7 +48,7 @@ static double implied_noise(const problem *p, const spectrum *seen, int rank)
     return left > 0 && kept > 0 ? spectrum_tail(seen, rank) * sqrt(left / kept) : 0;
 }
 
-static bool is_settled(search *s)
+static confidence confidence_in_best(search *s)
 {
     const problem *p = s->starts.p;
     const spectrum *seen = &s->starts.seen.left;
@@ -64,7 +65,7 @@ static bool is_settled(search *s)
         facts.least_weight = fmin(facts.least_weight, fabs(s->best->terms.weights[i]));
     }
     outcome best = outcome_of(p, s->best);
-    return policy_is_settled(&best, &facts);
+    return policy_confidence(&best, &facts);
 }
 
 static bool should_restart(search *s)
@@ -76,11 +77,11 @@ static bool should_restart(search *s)
     }
     /* A warm start says where to look, and a matrix's eigenvectors are the answer. */
     bool exact = p->order == 2 && (s->first == WARING_INIT_SMD || s->first == WARING_INIT_SUBSPACE);
-    if (settings->initial || settings->method == WARING_METHOD_NONE || exact || is_settled(s)) {
+    if (settings->initial || settings->method == WARING_METHOD_NONE || exact) {
         return false;
     }
     outcome best = outcome_of(p, s->best);
-    return policy_should_restart(&s->count, &best, s->request->effort);
+    return policy_should_restart(&s->count, &best, confidence_in_best(s), s->request->effort);
 }
 
 static void refine_with_policy(problem *p, candidate *c, double rival, double cancellation_limit)
@@ -105,13 +106,6 @@ static void measure_start(problem *p, candidate *c)
     problem_report_start(p, c);
 }
 
-static comparison compare_with_best(const search *s)
-{
-    outcome trial = outcome_of(s->starts.p, &s->trial);
-    outcome best = outcome_of(s->starts.p, s->best);
-    return s->count.starts == 0 ? BETTER : policy_compare(&trial, &best);
-}
-
 /* Growing terms may yet come to rest, which matters only if they are in the lead.
  * Starts that the user counted out are never cut short. */
 static void refine_trial(search *s)
@@ -130,10 +124,10 @@ static void refine_trial(search *s)
 static void keep_score(search *s, bool fresh, double work)
 {
     tally *count = &s->count;
-    comparison verdict = compare_with_best(s);
-    /* Diverging terms can always be pushed a little further, which is no progress. */
-    bool progress = verdict == BETTER && (count->starts == 0 || candidate_is_converged(&s->trial) ||
-                                          s->trial.residual < 0.999 * s->best->residual);
+    outcome trial = outcome_of(s->starts.p, &s->trial);
+    outcome best = outcome_of(s->starts.p, s->best);
+    comparison verdict = count->starts == 0 ? BETTER : policy_compare(&trial, &best);
+    bool progress = count->starts == 0 || (verdict == BETTER && policy_is_progress(&trial, &best));
     count->first_work = count->starts == 0 ? work : count->first_work;
     count->starts++;
     count->fresh += fresh;
@@ -150,7 +144,8 @@ static move choose_move(search *s)
 {
     const waring_settings *settings = s->starts.p->settings;
     bool fixed = settings->init != WARING_INIT_AUTO;
-    move next = policy_next_move(&s->count, s->request->rank, s->first, fixed);
+    outcome best = outcome_of(s->starts.p, s->best);
+    move next = policy_next_move(&s->count, &best, s->request->rank, s->first, fixed);
     if (s->count.starts == 0 && settings->initial) {
         next.init = WARING_INIT_INITIAL;
     }
@@ -162,6 +157,13 @@ static move choose_move(search *s)
         next.init = s->first = WARING_INIT_GREEDY;
     }
     return next;
+}
+
+/* An exact fit that is far from unique may be of a lower rank. */
+static bool has_terms_to_spare(const problem *p, candidate *c)
+{
+    return c->stop == WARING_STOP_RESIDUAL && p->target == 0 && p->order > 2 &&
+           search_condition(p, c) >= FLAT_CONDITION;
 }
 
 static void run_start(search *s)
@@ -182,6 +184,9 @@ static void run_start(search *s)
         measure_start(p, &s->trial);
     } else {
         refine_trial(s);
+    }
+    if (has_terms_to_spare(p, &s->trial)) {
+        starter_shed_terms(p, &s->trial);
     }
     keep_score(s, next.kind == MOVE_FRESH, p->call->work - work);
 }

@@ -6,9 +6,6 @@
 
 enum { HISTORY = 16 };
 
-/* Cancellation from which terms count as diverging, unless they come to rest. */
-#define SUSPECT_CANCELLATION 10.0
-
 typedef struct history {
     int steps;                 /* accepted so far */
     double residuals[HISTORY]; /* a ring: see history_residual */

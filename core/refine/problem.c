@@ -1,5 +1,7 @@
 #include "refine/problem.h"
 
+static const double PARALLEL = 1 - 1e-14; /* |v_i* v_j|^2 */
+
 point point_create(const problem *p, int capacity)
 {
     return (point){0, RUN_NEW(p->call, double, (size_t)capacity),
@@ -91,4 +93,30 @@ void problem_report_start(problem *p, const candidate *start)
                               .radius = NAN,
                               .rho = NAN};
     run_report(p->call, &record);
+}
+
+/* Folds a term into an earlier one on the same line, if there is one. */
+static bool merge_into_earlier(const problem *p, point *terms, int term)
+{
+    for (int i = 0; i < term; i++) {
+        scalar overlap = vector_dot(p->n, point_vector(p, terms, i), point_vector(p, terms, term));
+        if (squared(overlap) >= PARALLEL) {
+            point_set_weight(p, terms, i,
+                             terms->weights[i] +
+                                 terms->weights[term] * integer_power(overlap, p->order));
+            return true;
+        }
+    }
+    return false;
+}
+
+void point_drop_needless(const problem *p, point *terms)
+{
+    for (int i = terms->rank - 1; i >= 0; i--) {
+        if (merge_into_earlier(p, terms, i) ||
+            fabs(terms->weights[i]) <= NEGLIGIBLE_WEIGHT * p->norm) {
+            point_remove(p, terms, i);
+        }
+        run_spend(p->call, 4.0 * MULTIPLY_ADD_FLOPS * (double)p->n * i);
+    }
 }

@@ -56,6 +56,11 @@ void point_remove(const problem *p, point *terms, int term) PER_FIELD(point_remo
 void point_set_weight(const problem *p, point *terms, int term, scalar weight)
     PER_FIELD(point_set_weight);
 
+#define NEGLIGIBLE_WEIGHT 3e-14 /* of the tensor's norm */
+
+/* Merges parallel terms, and removes those of negligible weight. */
+void point_drop_needless(const problem *p, point *terms) PER_FIELD(point_drop_needless);
+
 double point_weight_norm(const point *terms) PER_FIELD(point_weight_norm);
 
 /* How far rounding alone can move these terms' residual. */

@@ -127,6 +127,34 @@ static bool search_shift(const shifted *s, const double *gradient, double radius
     return false;
 }
 
+/* The paper's step: the point where the path from the Cauchy point to the Newton point
+ * leaves the region. False if H is not positive definite. */
+static bool dogleg(const shifted *s, const double *gradient, double radius, step *out)
+{
+    size_t size = s->size;
+    double *p = out->direction;
+    double *newton = s->spare;
+    if (!factorise(s, LEAST_SHIFT)) {
+        return false;
+    }
+    vector_copy(size, gradient, newton);
+    vector_scale(size, -1, newton);
+    solve(s, newton);
+    out->interior = vector_norm(size, newton) <= radius;
+    if (out->interior) {
+        vector_copy(size, newton, p);
+        return true;
+    }
+    double slope = vector_norm(size, gradient);
+    double cauchy = slope * slope / fmax(bend(s, gradient), DBL_MIN);
+    vector_add(size, -fmin(cauchy, radius / slope), gradient, p);
+    if (cauchy * slope < radius) {
+        vector_add(size, -1, p, newton);
+        vector_add(size, step_to_boundary(size, p, newton, radius), newton, p);
+    }
+    return true;
+}
+
 void step_direct(run *call, size_t size, const double *matrix, const double *gradient,
                  double radius, step *out)
 {
@@ -135,7 +163,7 @@ void step_direct(run *call, size_t size, const double *matrix, const double *gra
     double *p = out->direction;
     *out = (step){.direction = p, .shift = out->shift};
     vector_zero(size, p);
-    bool indefinite = search_shift(&s, gradient, radius, out);
+    bool indefinite = !dogleg(&s, gradient, radius, out) && search_shift(&s, gradient, radius, out);
     if (out->length > radius) {
         vector_scale(size, radius / out->length, p);
     } else if (indefinite && out->length < SHORTEST * radius) {

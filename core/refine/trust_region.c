@@ -1,10 +1,11 @@
 #include "refine/trust_region.h"
 
+#include "refine/condition.h"
 #include "refine/model.h"
 
 static const double ACCEPT_ABOVE = 0.2, EXPAND_ABOVE = 0.6; /* of rho, as in the paper */
-/* Beyond this, rounding in the terms hides whether they still grow. */
-static const double HOPELESS_CANCELLATION = 1e4;
+static const double REFIT_BELOW = 0.75;
+
 enum { GROWING_STEPS = 4, IDLE_STEPS = 6, CHEAP_DIRECT = 8, MAX_PRODUCTS = 250 };
 
 /* A point with its cost and gradient. */
@@ -69,6 +70,7 @@ static void arrive(driver *d)
     point_copy(d->p, &d->current.terms, &result->terms);
     result->residual = d->current.residual;
     result->cancellation = cancellation;
+    result->condition = NAN;
     problem_remember(d->p, result);
 }
 
@@ -113,8 +115,18 @@ static double cost_noise(const driver *d)
     return 2 * problem_rounding(d->p, &d->current.terms) * d->current.residual;
 }
 
-/* Tries the step, and returns rho. Near the end both decreases are rounding, and
- * adding that level to each makes rho 1 instead of random. */
+/* Near the end both decreases are rounding, and adding that level to each makes
+ * rho 1 instead of random. */
+static double trial_rho(const driver *d)
+{
+    double before = d->current.residual;
+    double after = d->trial.residual;
+    double noise = cost_noise(d);
+    return ((before - after) * (before + after) / 2 + noise) / (d->move.decrease + noise);
+}
+
+/* Tries the step, and returns rho. The valleys of this cost bend mostly in the weights,
+ * which are linear: so a step that disappoints gets its weights refitted. */
 static double try_step(driver *d, waring_method method)
 {
     if (!(d->move.decrease > 0) || !isfinite(d->move.length)) {
@@ -127,17 +139,21 @@ static double try_step(driver *d, waring_method method)
         gauss_newton_retract(d->p, &d->current.terms, direction, &d->trial.terms);
     }
     evaluate(d->p, &d->trial);
-    double before = d->current.residual;
-    double after = d->trial.residual;
-    double noise = cost_noise(d);
-    return ((before - after) * (before + after) / 2 + noise) / (d->move.decrease + noise);
+    if (trial_rho(d) < REFIT_BELOW) {
+        gram_refit_weights(d->p, d->trial.contractions, &d->trial.terms);
+        evaluate(d->p, &d->trial);
+    }
+    return trial_rho(d);
 }
 
 static void update_radius(driver *d, double rho)
 {
     double length = d->move.length > 0 ? fmin(d->move.length, d->radius) : d->radius;
     if (rho > EXPAND_ABOVE) {
-        d->radius = fmin(fmax(d->radius, 2 * length), d->p->norm / 2);
+        /* The paper stops at ||T||/2, which makes large weights crawl: diverging terms
+         * would take hundreds of steps to show themselves. */
+        double largest = fmax(d->p->norm, point_weight_norm(&d->current.terms)) / 2;
+        d->radius = fmin(fmax(d->radius, 2 * length), largest);
         return;
     }
     double trust = isnan(rho) ? 0 : 1 / (1 + exp(-14 * (rho - 1.0 / 3)));
@@ -218,14 +234,25 @@ static bool is_diverging(const driver *d)
            (cancellation >= HOPELESS_CANCELLATION && d->past.steps >= GROWING_STEPS);
 }
 
+/* Whether terms that seem to have arrived are only too far gone to move. */
+static bool is_stuck_diverging(const driver *d, bool stationary)
+{
+    const problem *p = d->p;
+    candidate *c = d->result;
+    if (stationary && c->cancellation >= SUSPECT_CANCELLATION) {
+        c->condition = condition_number(p, &c->terms, p->call->work / 16);
+        return divergence_is_evident(c->cancellation, c->condition);
+    }
+    return point_weight_norm(&c->terms) >= HOPELESS_CANCELLATION * p->norm;
+}
+
 static bool should_stop(const driver *d, waring_stop_reason *reason)
 {
     const candidate *c = d->result;
-    bool hopeless = point_weight_norm(&c->terms) >= HOPELESS_CANCELLATION * d->p->norm;
     if (problem_is_met(d->p, &c->terms, c->residual)) {
-        *reason = hopeless ? WARING_STOP_DIVERGING : WARING_STOP_RESIDUAL;
+        *reason = is_stuck_diverging(d, false) ? WARING_STOP_DIVERGING : WARING_STOP_RESIDUAL;
     } else if (is_stationary(d)) {
-        *reason = hopeless ? WARING_STOP_DIVERGING : WARING_STOP_GRADIENT;
+        *reason = is_stuck_diverging(d, true) ? WARING_STOP_DIVERGING : WARING_STOP_GRADIENT;
     } else if (is_diverging(d)) {
         *reason = WARING_STOP_DIVERGING;
     } else if (d->idle >= IDLE_STEPS) {
@@ -260,7 +287,6 @@ void refine(problem *p, candidate *c, const refine_options *options)
                 .past = {.method = c->method},
                 .least_gradient_norm = INFINITY};
     d.model_mark = run_mark(p->call);
-    c->condition = NAN;
     point_copy(p, &c->terms, &d.current.terms);
     evaluate(p, &d.current);
     arrive(&d);

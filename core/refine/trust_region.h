@@ -2,6 +2,7 @@
 #ifndef WARING_TRUST_REGION_H
 #define WARING_TRUST_REGION_H
 
+#include "refine/divergence.h"
 #include "refine/history.h"
 #include "refine/problem.h"
 

@@ -3,53 +3,23 @@
 #include "refine/gram.h"
 #include "start/ascent.h"
 
-static const double PARALLEL = 1 - 1e-14; /* |v_i* v_j|^2 */
-static const double NEGLIGIBLE = 1e-13;   /* of the tensor's norm */
 static const double TIE = 1e-6;
-
-/* Folds the last term into an earlier one on the same line, if there is one. */
-static bool merge_into_earlier(const problem *p, point *terms, int term)
-{
-    for (int i = 0; i < term; i++) {
-        scalar overlap = vector_dot(p->n, point_vector(p, terms, i), point_vector(p, terms, term));
-        if (squared(overlap) >= PARALLEL) {
-            point_set_weight(p, terms, i,
-                             terms->weights[i] +
-                                 terms->weights[term] * integer_power(overlap, p->order));
-            return true;
-        }
-    }
-    return false;
-}
-
-/* Makes `shorter` the candidate's terms, if it is as good. */
-static void adopt_if_as_good(const problem *p, point *shorter, candidate *c)
-{
-    if (shorter->rank == c->terms.rank || shorter->rank == 0) {
-        return;
-    }
-    double residual = products_residual(p->call, p->t, shorter, NULL);
-    if (residual <= c->residual + 2 * problem_rounding(p, shorter)) {
-        point_copy(p, shorter, &c->terms);
-        gram g = gram_create(p, &c->terms);
-        c->residual = residual;
-        c->cancellation = gram_cancellation(p, &g, NULL);
-        c->condition = NAN;
-    }
-}
 
 void tidy_drop_needless(const problem *p, candidate *c)
 {
     arena_mark mark = run_mark(p->call);
     point shorter = point_create(p, c->terms.rank);
     point_copy(p, &c->terms, &shorter);
-    for (int i = shorter.rank - 1; i >= 0; i--) {
-        if (merge_into_earlier(p, &shorter, i) ||
-            fabs(shorter.weights[i]) <= NEGLIGIBLE * p->norm) {
-            point_remove(p, &shorter, i);
-        }
+    point_drop_needless(p, &shorter);
+    bool changed = shorter.rank > 0 && shorter.rank < c->terms.rank;
+    double residual = changed ? products_residual(p->call, p->t, &shorter, NULL) : INFINITY;
+    if (residual <= c->residual + NEGLIGIBLE_WEIGHT * p->norm) {
+        gram g = gram_create(p, &shorter);
+        c->cancellation = gram_cancellation(p, &g, NULL);
+        c->residual = residual;
+        c->condition = NAN;
+        point_copy(p, &shorter, &c->terms);
     }
-    adopt_if_as_good(p, &shorter, c);
     run_release(p->call, mark);
 }
 

@@ -1,6 +1,6 @@
 #include "result/verdict.h"
 
-#include "refine/history.h"
+#include "refine/divergence.h"
 #include "start/reach.h"
 
 #include <math.h>
@@ -9,7 +9,7 @@
 #include <stdlib.h>
 
 enum { MOST_WARNINGS = WARING_WARNING_NO_RANK_GAP + 1 };
-static const double ILL_CONDITIONED = 1e3, BORDER_CONDITION = 1e6;
+static const double ILL_CONDITIONED = 1e3;
 
 waring_result *result_create(int rank, int dimension, waring_field field, int trial_count)
 {
@@ -33,11 +33,6 @@ waring_result *result_create(int rank, int dimension, waring_field field, int tr
 void waring_result_free(waring_result *result)
 {
     free(result);
-}
-
-bool verdict_is_border(double cancellation, double condition)
-{
-    return cancellation >= SUSPECT_CANCELLATION && !(condition < BORDER_CONDITION);
 }
 
 static const char *stop_message(waring_stop_reason reason)
@@ -86,7 +81,7 @@ static void warn_of_divergence(const findings *found, waring_result *result)
 {
     bool suspect = found->cancellation >= SUSPECT_CANCELLATION && !result->converged;
     if (result->stop_reason == WARING_STOP_DIVERGING || suspect ||
-        verdict_is_border(found->cancellation, result->condition_number)) {
+        divergence_is_evident(found->cancellation, result->condition_number)) {
         warn(result, WARING_WARNING_DIVERGING_TERMS,
              "Some terms are %.3g times larger than their sum, and cancel: a best approximation "
              "of rank %d probably does not exist. Do not interpret those terms. Try a higher or "

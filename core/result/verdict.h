@@ -21,9 +21,6 @@ typedef struct findings {
     bool target_missed;
 } findings;
 
-/* Terms that cancel this much and are this ill-conditioned are taken to diverge. */
-bool verdict_is_border(double cancellation, double condition);
-
 /* A zeroed result with room for its arrays, in one block for waring_result_free. */
 waring_result *result_create(int rank, int dimension, waring_field field, int trial_count);
 
