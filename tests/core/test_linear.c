@@ -1,0 +1,136 @@
+/* The matrix routines, at sizes that make them work in pieces, against their definitions. */
+#include "linear/eigen.h"
+#include "linear/leading.h"
+#include "tests/core/dense.h"
+#include "tests/support/runner.h"
+
+/* A B, in one plain call. */
+static scalar *product(dense_problem *b, size_t m, size_t n, size_t k, factor left, factor right)
+{
+    scalar *out = matrix_new(&b->call, m, n);
+    blas_gemm(m, n, k, 1, left, right, 0, out, m);
+    return out;
+}
+
+static double distance_from_identity(size_t n, const scalar *a)
+{
+    double total = 0;
+    for (size_t k = 0; k < n * n; k++) {
+        total += squared(a[k] - (k % (n + 1) == 0));
+    }
+    return sqrt(total);
+}
+
+static const size_t sides[] = {7, 420, 1100};
+
+START_TEST(gram_cholesky_and_inverse)
+{
+    dense_problem *b = dense_open(2, 2, 1);
+    size_t n = sides[_i];
+    size_t k = 2 * n + 3;
+    const scalar *a = dense_random(b, n * k);
+    scalar *l = matrix_new(&b->call, n, n);
+    scalar *inverse = matrix_new(&b->call, n, n);
+    matrix_gram(&b->call, n, k, plain(a, n), l);
+    ck_assert(matrix_cholesky(&b->call, n, l));
+    matrix_cholesky_inverse(&b->call, n, l, inverse);
+    scalar *gram = product(b, n, n, k, plain(a, n), adjoint(a, n));
+    ck_assert_double_lt(
+        distance_from_identity(n, product(b, n, n, n, plain(gram, n), plain(inverse, n))), 1e-10);
+    matrix_cholesky_solve(&b->call, n, l, n, gram);
+    ck_assert_double_lt(distance_from_identity(n, gram), 1e-10);
+    dense_close(b);
+}
+END_TEST
+
+START_TEST(eigenvectors_diagonalise)
+{
+    dense_problem *b = dense_open(2, 2, 1);
+    size_t n = sides[_i];
+    const scalar *root = dense_random(b, n * n);
+    const scalar *a = product(b, n, n, n, plain(root, n), adjoint(root, n));
+    scalar *vectors = matrix_new(&b->call, n, n);
+    double *values = RUN_NEW(&b->call, double, n);
+    vector_copy(n * n, a, vectors);
+    ck_assert(eigen_hermitian(&b->call, n, vectors, values, true));
+    scalar *image = product(b, n, n, n, plain(a, n), plain(vectors, n));
+    for (size_t k = 0; k < n; k++) {
+        vector_add(n, -values[k], vectors + k * n, image + k * n);
+    }
+    ck_assert_double_lt(vector_norm(n * n, image), 1e-12 * vector_norm(n * n, a));
+    ck_assert_double_lt(
+        distance_from_identity(n, product(b, n, n, n, adjoint(vectors, n), plain(vectors, n))),
+        1e-11);
+    dense_close(b);
+}
+END_TEST
+
+START_TEST(factorisations_refuse_what_is_not_finite)
+{
+    dense_problem *b = dense_open(2, 2, 1);
+    scalar *a = dense_random(b, 16);
+    scalar *out = matrix_new(&b->call, 4, 4);
+    double values[4];
+    a[0] = _i ? NAN : INFINITY;
+    ck_assert(!eigen_hermitian(&b->call, 4, a, values, true));
+    ck_assert(!eigen_pencil(&b->call, 4, dense_random(b, 16), a, out));
+    ck_assert(isnan(matrix_shifted_cholesky(&b->call, 4, a, 0, out)));
+    dense_close(b);
+}
+END_TEST
+
+START_TEST(dependent_and_zero_columns_are_orthonormalised)
+{
+    enum { ROWS = 40, COLUMNS = 6 };
+    dense_problem *b = dense_open(2, 2, 1);
+    scalar *a = dense_random(b, (size_t)ROWS * COLUMNS);
+    vector_copy(ROWS, a, a + ROWS);
+    vector_zero(ROWS, a + 3 * (size_t)ROWS);
+    matrix_orthonormalize(&b->call, ROWS, COLUMNS, a, 1e-9, NULL);
+    const scalar *gram = product(b, COLUMNS, COLUMNS, ROWS, adjoint(a, ROWS), plain(a, ROWS));
+    ck_assert_double_lt(distance_from_identity(COLUMNS, gram), 1e-8);
+    dense_close(b);
+}
+END_TEST
+
+/* By the Gram matrix, then by a sketch. The matrix is U diag(1, 1/10, ...) V*. */
+START_TEST(leading_values_and_vectors)
+{
+    enum { COLUMNS = 300, RANK = 9, WANTED = 4 };
+    dense_problem *b = dense_open(2, 2, 1);
+    size_t rows = _i ? 200 : 10;
+    scalar *u = dense_random(b, rows * RANK);
+    scalar *v = dense_random(b, (size_t)COLUMNS * RANK);
+    matrix_orthonormalize(&b->call, rows, RANK, u, 1e-14, NULL);
+    matrix_orthonormalize(&b->call, COLUMNS, RANK, v, 1e-14, NULL);
+    for (size_t k = 0; k < RANK; k++) {
+        vector_scale(COLUMNS, pow(10, -(double)k), v + k * COLUMNS);
+    }
+    const scalar *a = product(b, rows, COLUMNS, RANK, plain(u, rows), adjoint(v, COLUMNS));
+    spectrum found =
+        spectrum_leading(&b->call, rows, COLUMNS, a, vector_norm(rows * COLUMNS, a), WANTED);
+    ck_assert(found.complete == (_i == 0));
+    ck_assert_int_eq(found.width, WANTED);
+    for (size_t k = 0; k < WANTED; k++) {
+        ck_assert_double_eq_tol(found.values[k] * pow(10, (double)k), 1, 1e-7);
+        ck_assert_double_eq_tol(magnitude(vector_dot(rows, u + k * rows, found.basis + k * rows)),
+                                1, 1e-7);
+    }
+    double tail = 1e-4 / sqrt(0.99);
+    ck_assert_double_eq_tol(spectrum_tail(&found, WANTED), tail, 1e-3 * tail);
+    ck_assert_double_le(spectrum_tail_bound(&found, WANTED), tail);
+    dense_close(b);
+}
+END_TEST
+
+Suite *test_suite(void)
+{
+    Suite *suite = suite_create("linear");
+    TCase *tests = suite_case(suite, "definitions");
+    tcase_add_loop_test(tests, gram_cholesky_and_inverse, 0, IS_COMPLEX ? 2 : 3);
+    tcase_add_loop_test(tests, eigenvectors_diagonalise, 0, 2);
+    tcase_add_loop_test(tests, factorisations_refuse_what_is_not_finite, 0, 2);
+    tcase_add_test(tests, dependent_and_zero_columns_are_orthonormalised);
+    tcase_add_loop_test(tests, leading_values_and_vectors, 0, 2);
+    return suite;
+}

@@ -1,0 +1,157 @@
+/* Failed allocations, leaks and the memory estimate. The linker sends the library's
+ * calls of malloc and its kin here (--wrap). */
+#include "run/arena.h"
+#include "tests/core/tensors.h"
+#include "tests/support/runner.h"
+
+#include <errno.h>
+#include <malloc.h>
+#include <pthread.h>
+
+static struct {
+    bool watching;
+    long requests, fail_at; /* counts blocks, threads, and arrays within the arena */
+    size_t live, peak;
+} heap;
+
+static bool must_fail(void)
+{
+    return heap.watching && ++heap.requests == heap.fail_at;
+}
+
+static void *note(void *block)
+{
+    if (heap.watching && block) {
+        heap.live += malloc_usable_size(block);
+        heap.peak = heap.live > heap.peak ? heap.live : heap.peak;
+    }
+    return block;
+}
+
+#define WRAP(type, name, parameters)                         \
+    type real_##name parameters __asm__("__real_" #name);    \
+    type wrapped_##name parameters __asm__("__wrap_" #name); \
+    type wrapped_##name parameters
+
+WRAP(void *, malloc, (size_t size))
+{
+    return must_fail() ? NULL : note(real_malloc(size));
+}
+
+WRAP(void *, calloc, (size_t count, size_t size))
+{
+    return must_fail() ? NULL : note(real_calloc(count, size));
+}
+
+WRAP(void, free, (void *block))
+{
+    heap.live -= heap.watching && block ? malloc_usable_size(block) : 0;
+    real_free(block);
+}
+
+WRAP(void *, arena_allocate, (arena * memory, size_t bytes))
+{
+    return must_fail() ? NULL : real_arena_allocate(memory, bytes);
+}
+
+WRAP(int, pthread_create,
+     (pthread_t * thread, const pthread_attr_t *attributes, void *(*start)(void *), void *argument))
+{
+    return heap.watching && heap.fail_at < 0
+               ? EAGAIN
+               : real_pthread_create(thread, attributes, start, argument);
+}
+
+/* Solves while request number `fail_at` fails: none if 0, and every thread if negative. */
+static waring_status solve_watched(const sample *s, const waring_settings *settings, long fail_at)
+{
+    waring_result *result = NULL;
+    heap.requests = 0;
+    heap.fail_at = fail_at;
+    heap.live = heap.peak = 0;
+    heap.watching = true;
+    waring_status status = waring_solve(&s->tensor, settings, &result, NULL);
+    bool has_result = result != NULL;
+    waring_result_free(result);
+    heap.watching = false;
+    if (has_result != (status == WARING_OK) || heap.live != 0) {
+        ck_abort_msg("request %ld: status %d, and %zu bytes leaked", fail_at, status, heap.live);
+    }
+    return status;
+}
+
+static const struct {
+    shape_case shape;
+    int rank;
+    waring_init init;
+    waring_method method;
+} small_solves[] = {{{4, 3, 2, WARING_REAL}, 2, WARING_INIT_SMD, WARING_METHOD_RNE},
+                    {{4, 4, 5, WARING_COMPLEX}, 5, WARING_INIT_SUBSPACE, WARING_METHOD_RGN},
+                    {{3, 3, 2, WARING_REAL}, WARING_AUTO, WARING_INIT_GREEDY, WARING_METHOD_AUTO},
+                    {{2, 3, 2, WARING_COMPLEX}, 2, WARING_INIT_AUTO, WARING_METHOD_AUTO}};
+
+START_TEST(every_allocation_may_fail)
+{
+    sample s = sample_planted(small_solves[_i].shape, 1e-3, 1);
+    waring_settings settings = settings_for_rank(small_solves[_i].rank);
+    settings.init = small_solves[_i].init;
+    settings.method = small_solves[_i].method;
+    settings.starts = 1;
+    settings.max_rank = 2;
+    ck_assert(waring_blas_init(NULL) == WARING_OK);
+    ck_assert_int_eq(solve_watched(&s, &settings, 0), WARING_OK);
+    long requests = heap.requests;
+    long refused = 0;
+    for (long k = 1; k <= requests; k++) {
+        refused += solve_watched(&s, &settings, k) == WARING_ERROR_MEMORY;
+    }
+    ck_assert_int_gt(requests, 20);
+    ck_assert_int_eq(refused, requests);
+    sample_free(&s);
+}
+END_TEST
+
+START_TEST(solve_goes_on_without_its_threads)
+{
+    sample s = sample_planted((shape_case){4, 34, 20, WARING_REAL}, 1e-3, 1);
+    waring_settings settings = settings_for_rank(20);
+    settings.threads = 2;
+    ck_assert(waring_blas_init(NULL) == WARING_OK);
+    ck_assert_int_eq(solve_watched(&s, &settings, -1), WARING_OK);
+    sample_free(&s);
+}
+END_TEST
+
+static const shape_case sized_solves[] = {{3, 150, 10, WARING_REAL},   {4, 40, 60, WARING_REAL},
+                                          {6, 13, 20, WARING_COMPLEX}, {2, 450, 3, WARING_REAL},
+                                          {24, 5, 4, WARING_REAL},     {5, 18, 5, WARING_REAL}};
+
+START_TEST(estimate_covers_the_peak_without_much_to_spare)
+{
+    shape_case shape = sized_solves[_i];
+    sample s = sample_planted(shape, 1e-2, 1);
+    waring_settings settings = settings_for_rank(_i == 5 ? WARING_AUTO : shape.rank);
+    settings.method = WARING_METHOD_RNE;
+    settings.starts = 1;
+    settings.max_iterations = 2;
+    settings.max_rank = 8;
+    settings.threads = 2;
+    ck_assert(waring_blas_init(NULL) == WARING_OK);
+    ck_assert_int_eq(solve_watched(&s, &settings, 0), WARING_OK);
+    size_t estimate = waring_memory_estimate(&s.tensor, &settings);
+    ck_assert_uint_le(heap.peak, estimate);
+    /* The constant is for the largest direct solve, which any start may turn to. */
+    ck_assert_uint_le(estimate, 6 * heap.peak + 160000000);
+    sample_free(&s);
+}
+END_TEST
+
+Suite *test_suite(void)
+{
+    Suite *suite = suite_create("memory");
+    TCase *tests = suite_case(suite, "memory");
+    tcase_add_loop_test(tests, every_allocation_may_fail, 0, 4);
+    tcase_add_test(tests, solve_goes_on_without_its_threads);
+    tcase_add_loop_test(tests, estimate_covers_the_peak_without_much_to_spare, 0, 6);
+    return suite;
+}
