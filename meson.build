@@ -21,6 +21,7 @@ if get_option('programs')
   subdir('api')
   subdir('server')
   subdir('client/cli')
+  subdir('docs/man')
 endif
 
 check_dep = dependency('check', required: get_option('tests'))

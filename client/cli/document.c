@@ -1,0 +1,102 @@
+#include "client/cli/document.h"
+
+#include "api/json_write.h"
+#include "client/cli/arguments.h"
+#include "client/cli/terminal.h"
+
+#include <complex.h>
+#include <math.h>
+#include <string.h>
+
+const char *text_at(const json_t *object, const char *key)
+{
+    const char *text = json_string_value(json_object_get(object, key));
+    return text ? text : "";
+}
+
+double number_at(const json_t *object, const char *key)
+{
+    const json_t *value = json_object_get(object, key);
+    return json_is_number(value) ? json_number_value(value) : NAN;
+}
+
+long long integer_at(const json_t *object, const char *key)
+{
+    return json_integer_value(json_object_get(object, key));
+}
+
+bool state_is(const json_t *job, const char *state)
+{
+    return strcmp(text_at(job, "state"), state) == 0;
+}
+
+bool has_ended(const json_t *job)
+{
+    return !state_is(job, "queued") && !state_is(job, "running");
+}
+
+static double matrix_entry(const json_t *rows, size_t row, size_t column)
+{
+    return json_number_value(json_array_get(json_array_get(rows, row), column));
+}
+
+double complex vector_entry(const json_t *result, size_t term, size_t k)
+{
+    const json_t *vectors = json_object_get(result, "vectors");
+    if (json_is_array(vectors)) {
+        return matrix_entry(vectors, term, k);
+    }
+    return matrix_entry(json_object_get(vectors, "re"), term, k) +
+           matrix_entry(json_object_get(vectors, "im"), term, k) * I;
+}
+
+exit_code print_json(FILE *stream, const json_t *document)
+{
+    buffer text = {0};
+    buffer_add_json(&text, document);
+    bool failed = text.failed;
+    if (!failed) {
+        print_harmless_json(stream, text.data);
+        fputc('\n', stream);
+    }
+    buffer_free(&text);
+    return failed ? fail_out_of_memory() : EXIT_OK;
+}
+
+static exit_code exit_code_of(long long status)
+{
+    switch (status) {
+    case 401:
+    case 403:
+        return EXIT_DENIED;
+    case 404:
+        return EXIT_NO_SUCH_JOB;
+    case 409:
+        return EXIT_WRONG_STATE;
+    case 400:
+    case 413:
+    case 414:
+    case 422:
+        return EXIT_REFUSED;
+    default:
+        return EXIT_UNAVAILABLE;
+    }
+}
+
+exit_code report_problem(const json_t *document)
+{
+    const char *detail = text_at(document, "detail");
+    const char *parameter = text_at(document, "parameter");
+    const char *pointer = text_at(document, "pointer");
+    long long status = integer_at(document, "status");
+    if (*parameter) {
+        notice("%s: %s", flag_name_of(parameter).text, detail);
+    } else if (*pointer) {
+        notice("%s: %s", pointer, detail);
+    } else if (status == 401) {
+        notice("%s Here, put the token in WARING_TOKEN.", detail);
+    } else {
+        notice("%s", detail);
+    }
+    return exit_code_of(status);
+}

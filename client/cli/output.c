@@ -1,0 +1,200 @@
+#include "client/cli/output.h"
+
+#include "api/json_write.h"
+#include "api/result.h"
+#include "client/cli/document.h"
+#include "client/cli/files.h"
+#include "client/cli/show.h"
+#include "client/cli/terminal.h"
+
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+typedef struct output_plan {
+    const char *printed; /* the format of standard output; NULL for nothing */
+    const char *path;    /* or NULL */
+    const char *saved;   /* the format of that file; NULL if nothing tells it */
+} output_plan;
+
+static bool is_format(const char *format, const char *name)
+{
+    return format && strcmp(format, name) == 0;
+}
+
+static output_plan plan_of(const arguments *given)
+{
+    const char *path = given->flags[FLAG_OUTPUT];
+    const char *format = given->flags[FLAG_OUTPUT_FORMAT];
+    bool json = given->flags[FLAG_JSON] != NULL;
+    if (!path || strcmp(path, "-") == 0) {
+        return (output_plan){.printed = format ? format : json || path ? "json" : "table"};
+    }
+    const result_format *by_name = result_format_of_path(path);
+    return (output_plan){.printed = json                       ? "json"
+                                    : given->flags[FLAG_QUIET] ? NULL
+                                                               : "table",
+                         .path = path,
+                         .saved = format    ? format
+                                  : by_name ? by_name->name
+                                  : json    ? "json"
+                                            : NULL};
+}
+
+exit_code output_check(const arguments *given)
+{
+    output_plan plan = plan_of(given);
+    if (given->flags[FLAG_JSON] && !is_format(plan.printed, "json")) {
+        return fail(EXIT_USAGE, "Standard output cannot be both JSON and %s. Add --output FILE.",
+                    plan.printed);
+    }
+    if (is_format(plan.printed, "npz") && isatty(STDOUT_FILENO)) {
+        return fail(EXIT_USAGE, "npz is binary, and would garble the terminal. Add --output FILE.");
+    }
+    if (!plan.path) {
+        return EXIT_OK;
+    }
+    if (!plan.saved) {
+        return fail(EXIT_USAGE,
+                    "The name %s does not show a format. End it in .json, .csv, .npz or .ktensor, "
+                    "or add --output-format.",
+                    plan.path);
+    }
+    bool reads_file = (given->command->groups & GROUP_REQUEST) && given->operand_count > 0;
+    if (reads_file && file_is_same(plan.path, given->operands[0])) {
+        return fail(EXIT_USAGE, "--output would overwrite the input %s. Choose another name.",
+                    plan.path);
+    }
+    int error = file_write_obstacle(plan.path);
+    return error ? fail(EXIT_FAILED, "Cannot write %s: %s.", plan.path, strerror(error)) : EXIT_OK;
+}
+
+static exit_code render_table(const arguments *given, const json_t *job, buffer *out)
+{
+    FILE *stream = open_memstream(&out->data, &out->size);
+    if (stream) {
+        show_result(stream, job, (int)arguments_number(given, FLAG_DIGITS, 0));
+    }
+    return stream && fclose(stream) == 0 ? EXIT_OK : fail_out_of_memory();
+}
+
+static exit_code render(const arguments *given, const json_t *job, const char *name, buffer *out)
+{
+    if (is_format(name, "table")) {
+        return render_table(given, job, out);
+    }
+    buffer text = {0};
+    buffer_add_json(&text, json_object_get(job, "result"));
+    int order = (int)integer_at(json_object_get(job, "tensor"), "order");
+    problem error;
+    const result_format *format = result_format_find(name, &error);
+    bool rendered = text.failed ? problem_out_of_memory(&error)
+                                : format && result_render((span){text.data, text.size}, order,
+                                                          format, out, &error);
+    buffer_free(&text);
+    return rendered ? EXIT_OK : fail(EXIT_FAILED, "%s", error.detail);
+}
+
+/* CSV holds the user's column names. */
+static void print_harmless_lines(char *text)
+{
+    for (char *line = strtok(text, "\r\n"); line; line = strtok(NULL, "\r\n")) {
+        print_harmless(stdout, line);
+        putchar('\n');
+    }
+}
+
+static exit_code print(const arguments *given, const json_t *job, const char *format)
+{
+    if (is_format(format, "table")) {
+        show_result(stdout, job, (int)arguments_number(given, FLAG_DIGITS, 0));
+        return EXIT_OK;
+    }
+    if (is_format(format, "json")) {
+        return print_json(stdout, json_object_get(job, "result"));
+    }
+    buffer content = {0};
+    exit_code code = render(given, job, format, &content);
+    if (code == EXIT_OK && isatty(STDOUT_FILENO)) {
+        print_harmless_lines(content.data);
+    } else if (code == EXIT_OK) {
+        fwrite(content.data, 1, content.size, stdout);
+    }
+    buffer_free(&content);
+    return code;
+}
+
+static exit_code save(const arguments *given, const json_t *job, const output_plan *plan)
+{
+    buffer content = {0};
+    exit_code code = render(given, job, plan->saved, &content);
+    int error = code == EXIT_OK ? file_write(plan->path, content.data, content.size) : 0;
+    buffer_free(&content);
+    return error ? fail(EXIT_FAILED, "Cannot write %s: %s.", plan->path, strerror(error)) : code;
+}
+
+/* The table shows these itself. */
+static void report_doubts(const json_t *result)
+{
+    if (!json_is_true(json_object_get(result, "converged"))) {
+        notice("Not converged (%s): %s", text_at(result, "stop_reason"),
+               text_at(result, "stop_message"));
+    }
+    const json_t *warnings = json_object_get(result, "warnings");
+    for (size_t k = 0; k < json_array_size(warnings); k++) {
+        const json_t *warning = json_array_get(warnings, k);
+        notice("Warning (%s): %s", text_at(warning, "code"), text_at(warning, "message"));
+    }
+}
+
+static exit_code report_no_result(const json_t *job)
+{
+    const char *id = text_at(job, "id");
+    if (state_is(job, "cancelled")) {
+        return fail(EXIT_CANCELLED, "Job %s was cancelled.", id);
+    }
+    if (has_ended(job)) {
+        return fail(EXIT_FAILED, "Job %s failed: %s", id,
+                    text_at(json_object_get(job, "error"), "detail"));
+    }
+    return fail(EXIT_WRONG_STATE, "The job is still %s. To wait for it: waring watch %s",
+                text_at(job, "state"), id);
+}
+
+/* A solve may have taken hours: a failed write must not lose it. */
+static void rescue(const json_t *job, const output_plan *plan)
+{
+    if (*text_at(job, "id")) {
+        notice("The server keeps the result: waring result %s", text_at(job, "id"));
+    } else if (!is_format(plan->printed, "json")) {
+        notice("Here is the result as JSON instead.");
+        print_json(stdout, json_object_get(job, "result"));
+    }
+}
+
+exit_code output_deliver(const arguments *given, const json_t *job)
+{
+    if (!state_is(job, "succeeded")) {
+        return report_no_result(job);
+    }
+    const json_t *result = json_object_get(job, "result");
+    output_plan plan = plan_of(given);
+    /* Save first: a closed pipe on standard output ends the process. */
+    exit_code code = plan.path ? save(given, job, &plan) : EXIT_OK;
+    if (plan.printed && (code == EXIT_OK || is_format(plan.printed, "json"))) {
+        code = print(given, job, plan.printed) == EXIT_OK ? code : EXIT_FAILED;
+    }
+    if (code != EXIT_OK) {
+        rescue(job, &plan);
+        return code;
+    }
+    if (!is_format(plan.printed, "table")) {
+        report_doubts(result);
+    }
+    if (plan.path && !given->flags[FLAG_QUIET]) {
+        notice("Saved the result in %s.", plan.path);
+    }
+    bool sound = json_is_true(json_object_get(result, "converged")) &&
+                 json_array_size(json_object_get(result, "warnings")) == 0;
+    return given->flags[FLAG_STRICT] && !sound ? EXIT_DOUBTFUL : EXIT_OK;
+}

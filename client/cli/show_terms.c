@@ -1,0 +1,126 @@
+/* The table of terms: one row a term, in as many blocks of columns as the width asks for. */
+#include "client/cli/show.h"
+
+#include "client/cli/document.h"
+#include "client/cli/terminal.h"
+
+#include <complex.h>
+#include <math.h>
+#include <string.h>
+
+/* Beyond this many entries nobody reads the vectors, and only their first block is shown. */
+enum { MOST_ENTRIES = 2000, TERM_WIDTH = 5, GAP = 2 };
+
+typedef struct table {
+    FILE *stream;
+    const json_t *result;
+    size_t rank, dimension;
+    int digits;
+    bool is_complex;
+    int weight_width;
+} table;
+
+/* Call buffer_free on it. */
+static buffer heading_of(const table *terms, size_t k)
+{
+    const char *name =
+        json_string_value(json_array_get(json_object_get(terms->result, "variables"), k));
+    buffer heading = {0};
+    if (name) {
+        buffer_add_harmless(&heading, name);
+    } else {
+        buffer_printf(&heading, "v%zu", k + 1);
+    }
+    return heading;
+}
+
+static int column_width(const table *terms, size_t k)
+{
+    int number = terms->digits + 3; /* -0.123456 */
+    int cell = terms->is_complex ? 2 * number + 1 : number;
+    buffer heading = heading_of(terms, k);
+    int title = heading.data ? text_width(heading.data) : 0;
+    buffer_free(&heading);
+    return GAP + (title > cell ? title : cell);
+}
+
+/* Keeps rounding noise from showing as -0.000000. */
+static double shown(double value, int digits)
+{
+    return fabs(value) < 0.5 * pow(10, -digits) ? 0 : value;
+}
+
+static void print_entry(const table *terms, size_t term, size_t k)
+{
+    double complex entry = vector_entry(terms->result, term, k);
+    int digits = terms->digits;
+    char cell[96];
+    snprintf(cell, sizeof cell, terms->is_complex ? "%.*f%+.*fi" : "%.*f", digits,
+             shown(creal(entry), digits), digits, shown(cimag(entry), digits));
+    fprintf(terms->stream, "%*s", column_width(terms, k), cell);
+}
+
+static void print_block(const table *terms, size_t first, size_t end)
+{
+    FILE *stream = terms->stream;
+    const json_t *weights = json_object_get(terms->result, "weights");
+    fprintf(stream, "\n%*s%*s", TERM_WIDTH, "term", terms->weight_width, first ? "" : "weight");
+    for (size_t k = first; k < end; k++) {
+        buffer heading = heading_of(terms, k);
+        const char *text = heading.data ? heading.data : "";
+        fprintf(stream, "%*s%s", column_width(terms, k) - text_width(text), "", text);
+        buffer_free(&heading);
+    }
+    fputc('\n', stream);
+    for (size_t term = 0; term < terms->rank; term++) {
+        fprintf(stream, "%*zu", TERM_WIDTH, term + 1);
+        if (first == 0) {
+            fprintf(stream, "%*.*g", terms->weight_width, terms->digits,
+                    json_number_value(json_array_get(weights, term)));
+        } else {
+            fprintf(stream, "%*s", terms->weight_width, "");
+        }
+        for (size_t k = first; k < end; k++) {
+            print_entry(terms, term, k);
+        }
+        fputc('\n', stream);
+    }
+}
+
+static size_t block_end(const table *terms, size_t first)
+{
+    int room = terminal_width(terms->stream) - TERM_WIDTH - terms->weight_width;
+    size_t end = first;
+    do {
+        room -= column_width(terms, end++);
+    } while (end < terms->dimension && room >= column_width(terms, end));
+    return end;
+}
+
+void show_terms(FILE *stream, const json_t *job, int digits)
+{
+    const json_t *result = json_object_get(job, "result");
+    table terms = {
+        .stream = stream,
+        .result = result,
+        .rank = json_array_size(json_object_get(result, "weights")),
+        .dimension = (size_t)integer_at(json_object_get(job, "tensor"), "dimension"),
+        .digits = digits,
+        .is_complex = strcmp(text_at(result, "field"), "complex") == 0,
+        .weight_width = digits + 8, /* -1.23456e-100 */
+    };
+    if (terms.rank == 0) {
+        fputs("\nThere are no terms: the best approximation is zero.\n", stream);
+        return;
+    }
+    for (size_t first = 0; first < terms.dimension;) {
+        size_t end = block_end(&terms, first);
+        print_block(&terms, first, end);
+        first = end;
+        if (end < terms.dimension && terms.rank * terms.dimension > MOST_ENTRIES) {
+            fprintf(stream, "\nThese are %zu of %zu columns; --json and --output give them all.\n",
+                    end, terms.dimension);
+            break;
+        }
+    }
+}
