@@ -1,7 +1,9 @@
 # shellcheck shell=bash
+# Meson runs the C tests, and pytest those in Python. In each, 'extended' marks the tests that
+# need more than the build does. What they need is installed here: no test skips itself.
 source scripts/common.sh
 
-case "${1:-}" in
+case "$*" in
 "" | --all) ;;
 *)
     echo "Usage: ./dev test [--all]" >&2
@@ -9,5 +11,20 @@ case "${1:-}" in
     ;;
 esac
 
+need openssl man-db
+python_tools test
+selection=(-m "not extended")
+if [ "$*" = --all ]; then
+    need git chromium chromium-driver fonts-liberation
+    python_tools extended
+    selection=()
+fi
 build
-meson test -C build --print-errorlogs
+
+status=0
+meson test -C build --print-errorlogs || status=1
+if [ "$*" = --all ]; then
+    meson test -C build --print-errorlogs --suite extended || status=1
+fi
+pytest --quiet "${selection[@]}" || status=1
+exit "$status"

@@ -66,7 +66,8 @@ function drawLegend(runs, total) {
 
 export function drawConvergence(history, job) {
   const runs = styleRuns(history, job);
-  const whenEmpty = {queued: "Waiting for a worker…", running: "Preparing the first point…"};
+  const awaited = {queued: "Waiting for a worker…", running: "Preparing the first point…"};
+  const whenEmpty = awaited[job.state] || "No iterations were run.";
   const plots = [
     ["residual-plot", "relative_residual", "Relative residual"],
     ["gradient-plot", "gradient_norm", "Gradient norm"],
@@ -77,8 +78,7 @@ export function drawConvergence(history, job) {
       classes: `colour-${colour}${strong ? " strong" : ""}`,
       points: records.filter(record => record[key] !== null).map(r => [r.iteration, r[key]]),
     }));
-    drawPlot(byId(id), series,
-      {title, xLabel: "iteration", whenEmpty: whenEmpty[job.state] || "No iterations were run."});
+    drawPlot(byId(id), series, {title, xLabel: "iteration", xFrom: 0, whenEmpty});
   }
   drawLegend(runs, history.starts.size);
 }

@@ -21,7 +21,8 @@ function drawRankSearch(result) {
     say("rank-criterion", result.rank_criterion);
     const points = trials.map(trial => [trial.rank, trial.relative_residual]);
     const series = {points, label: "rank", classes: "colour-0 strong", chosen: result.rank};
-    drawPlot(byId("rank-plot"), [series], {title: "Relative residual by rank", xLabel: "rank"});
+    drawPlot(byId("rank-plot"), [series],
+      {title: "Relative residual by rank", xLabel: "rank", xFrom: trials[0].rank});
   }
 }
 

@@ -38,7 +38,7 @@ function extent(values) {
     [Infinity, -Infinity]);
 }
 
-function frameFor(points, width) {
+function frameFor(points, width, xFrom) {
   const positive = points.filter(([, y]) => y > 0).map(([, y]) => Math.log10(y));
   const [least, most] = extent(positive.length > 0 ? positive : [-16]);
   const padding = Math.max(0.05 * (most - least), 0.005);
@@ -47,7 +47,7 @@ function frameFor(points, width) {
   const high = most + padding;
   const ticks = logTicks(low, high).map(value => ({value, label: number(value, 4)}));
   const left = 14 + LABEL_CHARACTER_WIDTH * Math.max(4, ...ticks.map(tick => tick.label.length));
-  const [first, last] = extent(points.map(([x]) => x));
+  const [first, last] = extent([xFrom, ...points.map(([x]) => x)]);
   const span = Math.max(last - first, 1);
   const bottom = HEIGHT - MARGIN.bottom;
   const right = width - MARGIN.right;
@@ -91,14 +91,14 @@ function line({points, label, classes, chosen}, {x, y}) {
 
 // Each series is {points: [[x, y]], label, classes}, with an optional x to ring as `chosen`.
 // Later series lie on top.
-export function drawPlot(container, series, {title, xLabel, whenEmpty}) {
+export function drawPlot(container, series, {title, xLabel, xFrom, whenEmpty}) {
   const drawn = series.filter(({points}) => points.length > 0);
   if (drawn.length === 0) {
     container.replaceChildren(html("p", {class: "empty"}, whenEmpty));
     return;
   }
   const width = Math.max(container.clientWidth, 200);
-  const frame = frameFor(drawn.flatMap(({points}) => points), width);
+  const frame = frameFor(drawn.flatMap(({points}) => points), width, xFrom);
   container.replaceChildren(svg("svg",
     {"viewBox": `0 0 ${width} ${HEIGHT}`, "role": "img", "aria-label": `${title}, on a log scale`},
     ...axes(frame, xLabel), ...drawn.map(one => line(one, frame))));

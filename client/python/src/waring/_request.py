@@ -57,10 +57,10 @@ class Options(TypedDict, total=False):
     statistic: Statistic | None
     whiten: bool | None
     columns: str | Sequence[int | str] | None
-    header: bool | None
-    decimal: str | None
+    header: bool | Literal["auto"] | None
+    decimal: Literal["auto", "point", "comma"] | None
     encoding: str | None
-    format: str | None
+    format: Literal["dense", "packed", "sparse", "polynomial", "samples"] | None
 
 
 def encode(source: Any, options: Mapping[str, Any]) -> tuple[Body, dict[str, str]]:

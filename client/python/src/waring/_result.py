@@ -40,6 +40,7 @@ class Result:
     field: str
     residual: float
     relative_residual: float
+    residual_bound: float
     converged: bool
     stop_reason: str
     stop_message: str
@@ -53,6 +54,8 @@ class Result:
     solve_seconds: float
     variables: list[str] | None
     rank_search: list[RankTrial] | None
+    rank_criterion: str | None
+    statistic: str | None
     whitening: Whitening | None
     job_id: str
     document: dict[str, Any]
@@ -119,6 +122,7 @@ def parse_result(job: Mapping[str, Any]) -> Result:
         field=result["field"],
         residual=result["residual"],
         relative_residual=result["relative_residual"],
+        residual_bound=result["residual_bound"],
         converged=result["converged"],
         stop_reason=result["stop_reason"],
         stop_message=result["stop_message"],
@@ -131,6 +135,8 @@ def parse_result(job: Mapping[str, Any]) -> Result:
         solve_seconds=result["solve_seconds"],
         variables=result.get("variables"),
         rank_search=search and [RankTrial(t["rank"], t["relative_residual"]) for t in search],
+        rank_criterion=result.get("rank_criterion"),
+        statistic=result.get("statistic"),
         whitening=whitening and Whitening(_array(whitening["mean"]), _array(whitening["matrix"])),
         job_id=job["id"],
         document=result,

@@ -1,0 +1,7 @@
+import pytest
+from command_line import CommandLine
+
+
+@pytest.fixture
+def cli(daemon):
+    return CommandLine(daemon.url)

@@ -1,0 +1,257 @@
+"""The dashboard, in a browser, against real daemons."""
+
+import json
+
+import numpy as np
+import pytest
+import waring
+from harness import EXAMPLES
+from problems import ENDLESS, ENDLESS_FILE, planted
+
+pytestmark = pytest.mark.extended
+
+TAB, ENTER = "\ue004", "\ue007"  # WebDriver's codes
+
+
+def numbers(texts):
+    return [float(text.replace("−", "-")) for text in texts]
+
+
+def shown_job(page, client):
+    page.shows("#job-state", "succeeded")
+    return client.job(page.browser.current_url.rsplit("/", 1)[1])
+
+
+def fill(page, selector, text):
+    page.find(selector).clear()
+    page.find(selector).send_keys(text)
+
+
+def downloaded(page, format, name):
+    page.find(f"#downloads [value={format}]").click()
+    page.until((page.downloads / name).exists, name)
+    return page.downloads / name
+
+
+def test_polynomial_by_keyboard_alone(page, daemon, client):
+    def tab_to(selector):
+        for _ in range(30):
+            page.press(TAB)
+            if page.browser.switch_to.active_element == page.find(selector):
+                return
+        pytest.fail(f"the keyboard does not reach {selector}")
+
+    page.open(daemon)
+    tab_to("#text")
+    page.press("(a + 2b)³ − 3(b − c)³")
+    tab_to("[name=rank]")
+    page.press("2", ENTER)
+    job = shown_job(page, client)
+    assert numbers(page.all("#weights td:nth-child(2)")) == pytest.approx([11.1803, 8.48528])
+    assert page.all("#vectors thead th") == ["term", "a", "b", "c"]
+    cells = numbers(page.all("#vectors td"))
+    assert cells == pytest.approx(job.result().vectors.ravel(), abs=1e-4)
+    tab_to("#delete")
+    page.press(ENTER)
+    page.browser.switch_to.alert.accept()
+    page.find("#home")
+    assert job.id not in [listed.id for listed in client.jobs()]
+
+
+def test_every_example_runs(page, daemon, client):
+    page.open(daemon)
+    results = {}
+    for k, name in enumerate(page.all("#examples button"), 1):
+        page.find(f"#examples button:nth-child({k})").click()
+        page.press(ENTER)
+        page.shows("#job-name", name)
+        results[name] = result = shown_job(page, client).result()
+        for warning in result.warnings:
+            page.shows("#notes", warning.message)
+        page.browser.back()
+    assert results["Find the rank"].rank == 4
+    assert results["Sparse cubic"].residual == pytest.approx(33.3002, rel=1e-5)
+    assert results["Kofidis–Regalia"].weights == pytest.approx([-1.0954], abs=1e-4)
+    assert results["Unmix signals"].weights == pytest.approx([-2, -1.5, -1.2], abs=0.05)
+    assert results["Complex terms"].relative_residual < 1e-12
+    assert "diverging_terms" in [warning.code for warning in results["No best answer"].warnings]
+
+
+@pytest.mark.parametrize("dropped", [False, True])
+def test_file_and_downloads(page, daemon, client, dropped):
+    file = EXAMPLES / "rank2.npy"
+    page.open(daemon)
+    if dropped:
+        data = {"items": [], "files": [str(file)], "dragOperationsMask": 1}
+        for kind in ("dragEnter", "dragOver", "drop"):
+            event = {"type": kind, "x": 300, "y": 300, "data": data}
+            page.browser.execute_cdp_cmd("Input.dispatchDragEvent", event)
+    else:
+        page.browser.find_element("id", "file").send_keys(str(file))
+    page.shows("#file-name", "rank2.npy")
+    page.find("#solve").click()
+    job = shown_job(page, client)
+    assert job.result().weights == pytest.approx([5**1.5, 2**2.5])
+    for format in ("json", "csv", "npz", "ktensor"):
+        assert downloaded(page, format, f"rank2-npy.{format}").read_bytes() == job.download(format)
+
+
+def test_refusal_is_shown_at_its_field(page, daemon):
+    page.open(daemon)
+    fill(page, "#text", "x^3 + y^2")
+    page.find("#solve").click()
+    page.shows("#form-error", "degree")
+    fill(page, "#text", "x^3")
+    fill(page, "[name=rank]", f"three{ENTER}")
+    assert page.find("[name=rank][aria-invalid]") == page.browser.switch_to.active_element
+    assert page.find("#text").get_attribute("value") == "x^3"
+
+
+def test_form_has_a_labelled_field_for_each_option(page, daemon):
+    page.open(daemon)
+    options = {"rank", *waring.Options.__annotations__} - {"initial"}
+    assert set(page.all("#new-job [name]", "name")) == options
+    unlabelled = (
+        "return [...document.querySelectorAll('input, select, textarea')]"
+        ".filter(e => !e.labels.length && !e.ariaLabel).length"
+    )
+    assert page.browser.execute_script(unlabelled) == 0
+
+
+def test_plots_are_logarithmic_with_a_line_a_start(page, daemon, client):
+    job = client.submit(planted(3, 5, 3, noise=1e-4), rank=3, init="random", starts=3)
+    job.wait()
+    records = list(job.progress())
+    page.open(daemon, job)
+    for plot, key in (("residual", "relative_residual"), ("gradient", "gradient_norm")):
+        page.until(lambda plot=plot: len(page.all(f"#{plot}-plot path")) == 3)
+        labels = page.all(f"#{plot}-plot .series > title")
+        values = [
+            getattr(record, key)
+            for label in labels
+            for record in records
+            if record.start == int(label.split()[1]) and getattr(record, key) is not None
+        ]
+        points = "L".join(path[1:] for path in page.all(f"#{plot}-plot path", "d")).split("L")
+        heights = [float(point.split(",")[1]) for point in points]
+        # The axis's labels lie on the same line of height against logarithm.
+        values += numbers(page.all(f"#{plot}-plot .tick"))
+        heights += numbers(page.all(f"#{plot}-plot .tick", "y"))
+        line = np.polyfit(np.log10(values), heights, 1)
+        assert line[0] < 0
+        assert np.polyval(line, np.log10(values)) == pytest.approx(heights, abs=0.2)
+
+
+def test_residual_against_rank(page, daemon, client):
+    job = client.submit(planted(4, 6, 3, noise=1e-3), rank="auto")
+    result = job.wait()
+    page.open(daemon, job)
+    page.find("#rank-plot svg")
+    assert len(page.all("#rank-plot circle:not(.chosen)")) == len(result.rank_search)
+    assert page.all("#rank-plot .chosen")[0].startswith("rank, at 3:")
+
+
+def test_live_plot_and_cancel(page, daemon, client):
+    with client.submit(ENDLESS_FILE, **ENDLESS) as job:
+        page.open(daemon, job)
+        page.shows("#job-state", "running")
+        for _ in range(2):
+            before = page.all("#residual-plot path", "d")
+            page.until(lambda before=before: page.all("#residual-plot path", "d") != before)
+        page.find("#cancel").click()
+        page.shows("#job-state", "cancelled")
+        assert job.refresh().state == "cancelled"
+
+
+def test_page_outlasts_a_restart(page, start_daemon):
+    daemon = start_daemon("--workers", 0)
+    page.open(daemon, waring.Client(daemon.url).submit("x^3", rank=1))
+    page.shows("#job-state", "queued")
+    daemon.kill()
+    page.shows("#offline", "cannot be reached")
+    daemon.command[daemon.command.index("--workers") + 1] = "1"
+    daemon.start()
+    page.shows("#job-state", "succeeded")
+    assert page.all("#offline", "textContent") == [""]
+
+
+def test_list_pages_filters_and_refreshes(page, start_daemon):
+    daemon = start_daemon("--workers", 0)
+    page.open(daemon)
+    page.shows("#no-jobs", "No jobs yet")
+    client = waring.Client(daemon.url)
+    jobs = [client.submit("x^3", rank=1, name=str(k)) for k in range(14)]
+    jobs[5].cancel()
+
+    def lists(numbers):
+        page.until(lambda: page.all("#jobs strong") == [str(k) for k in numbers])
+
+    lists(range(13, 1, -1))
+    page.find("#older").click()
+    lists([1, 0])
+    page.find("#state-filter").send_keys("cancelled")
+    lists([5])
+    page.find("#jobs a").click()
+    page.shows("#job-state", "cancelled")
+
+
+def test_users_text_stays_text(page, daemon, client):
+    name = "<b>bold</b> & <img src=x> \"'"
+    job = client.submit_samples(b"<i>a</i>,b\n1,2\n3,5\n", 2, statistic="moment", name=name)
+    page.open(daemon, job)
+    page.shows("#job-name", name)
+    page.shows("#vectors", "<i>a</i>")
+    assert page.browser.title.startswith(name)
+    page.find(".brand").click()
+    page.shows("#jobs", name)
+    assert page.all("main b, main img, th i") == []
+    loaded = "return performance.getEntriesByType('resource').map(entry => entry.name)"
+    assert all(url.startswith(daemon.url) for url in page.browser.execute_script(loaded))
+
+
+def test_policy_forbids_markup_from_strings(page, daemon):
+    page.open(daemon)
+    attempt = "try { document.body.innerHTML = '<b>x</b>'; } catch (error) { return error.name; }"
+    assert page.browser.execute_script(attempt) == "TypeError"
+    assert "TrustedHTML" in str(page.browser.get_log("browser"))
+
+
+def test_tokens(page, start_daemon):
+    token = "first-token-0123456"
+    daemon = start_daemon(tokens={"first": token})
+    job = waring.Client(daemon.url, token).submit("2x^3", rank=1, name="private")
+    page.open(daemon, job)
+    fill(page, "#token", f"wrong{ENTER}")
+    page.shows("#token-error", "does not accept")
+    fill(page, "#token", f"{token}{ENTER}")
+    page.shows("#job-state", "succeeded")
+    saved = downloaded(page, "json", "private.json")
+    assert json.loads(saved.read_text())["weights"] == pytest.approx([2])
+    page.find("#sign-out").click()
+    page.find("#token")
+    assert "private" not in page.browser.page_source
+
+
+def test_unknown_job(page, daemon, client):
+    job = client.submit("x^3", rank=1)
+    job.wait()
+    job.delete()
+    page.open(daemon, job)
+    with pytest.raises(waring.ApiError) as refusal:
+        job.refresh()
+    page.shows("#job-error", refusal.value.detail)
+
+
+@pytest.mark.parametrize("dimension", [12, 20])
+def test_narrow_screen_never_scrolls_sideways(page, daemon, client, dimension):
+    tensor = planted(3, dimension, 3, complex_field=True)
+    job = client.submit(tensor, rank="auto", name="W" * 150)
+    page.resize(320, 640)
+    overflow = "const e = document.documentElement; return e.scrollWidth - e.clientWidth"
+    page.open(daemon, job)
+    page.find("#vectors canvas" if dimension == 20 else "#vectors table")
+    assert len(page.all("#vectors figure")) == 2
+    assert page.browser.execute_script(overflow) == 0
+    page.open(daemon)
+    page.shows("#jobs", "WWW")
+    assert page.browser.execute_script(overflow) == 0
