@@ -2,6 +2,9 @@
 #include "api/decoder.h"
 #include "api/json_write.h"
 
+/* The most that the solver tries for rank auto, unless told otherwise. */
+enum { SOLVER_MAX_RANK = 500 };
+
 static bool set_bounded(decoder *in, option_id id, int limit, int *setting)
 {
     if (!option_given(in, id)) {
@@ -53,6 +56,10 @@ bool apply_settings(decoder *in)
         settings->tolerance = in->options[OPT_TOLERANCE].number;
     }
     const request_limits *limits = in->limits;
+    if (option_integer(in, OPT_RANK) == WARING_AUTO &&
+        option_integer(in, OPT_MAX_RANK) == WARING_AUTO && limits->rank < SOLVER_MAX_RANK) {
+        in->options[OPT_MAX_RANK] = (option_value){.given = true, .integer = limits->rank};
+    }
     return set_bounded(in, OPT_RANK, limits->rank, &settings->rank) &&
            set_bounded(in, OPT_MAX_RANK, limits->rank, &settings->max_rank) &&
            set_bounded(in, OPT_STARTS, limits->starts, &settings->starts) &&
@@ -63,8 +70,14 @@ bool apply_settings(decoder *in)
 bool check_with_solver(decoder *in)
 {
     const request *job = in->job;
-    /* The readers have checked the values. */
-    waring_tensor shape = {job->order, job->dimension, job->field, NULL};
+    bool narrowed = job->field == WARING_COMPLEX && job->settings.field == WARING_REAL;
+    if (narrowed && job->statistic != STATISTIC_NONE) {
+        return refuse_option(in, OPT_FIELD, "invalid_value",
+                             "The samples are complex, so real terms cannot fit them. Use field "
+                             "auto, or send real samples.");
+    }
+    /* The readers have checked the values, but not whether real terms can fit them. */
+    waring_tensor shape = {job->order, job->dimension, job->field, narrowed ? job->values : NULL};
     waring_error cause;
     if (waring_check(&shape, &job->settings, &cause) == WARING_OK) {
         return true;

@@ -124,8 +124,9 @@ bool read_tns(decoder *in, span text)
 {
     layout found;
     bool ok = layout_find(in, text, 1, LAYOUT_ENTRIES, &found);
-    bool sure = option_given(in, OPT_FORMAT) || option_given(in, OPT_INDEX_BASE) ||
-                (size_t)option_integer(in, OPT_ORDER) + 1 == found.width;
+    bool sure =
+        option_given(in, OPT_FORMAT) || option_given(in, OPT_INDEX_BASE) ||
+        (option_given(in, OPT_ORDER) && (size_t)option_integer(in, OPT_ORDER) + 1 == found.width);
     size_t rows = ok && !sure ? count_rows(&found) : 0;
     if (rows > 0 && (found.width == 1 || (rows == 1 && option_given(in, OPT_ORDER)))) {
         ok = read_table(in, text);

@@ -307,14 +307,20 @@ static bool parse_power(parser *p, value *out)
     return ok;
 }
 
+static double take_signs(parser *p)
+{
+    double sign = 1;
+    for (; p->next.kind == TOKEN_PLUS || p->next.kind == TOKEN_MINUS; advance(p)) {
+        sign = p->next.kind == TOKEN_MINUS ? -sign : sign;
+    }
+    return sign;
+}
+
 static bool parse_signed(parser *p, value *out)
 {
-    bool negative = false;
-    for (; p->next.kind == TOKEN_PLUS || p->next.kind == TOKEN_MINUS; advance(p)) {
-        negative ^= p->next.kind == TOKEN_MINUS;
-    }
+    double sign = take_signs(p);
     bool ok = parse_power(p, out);
-    out->factor.coefficient *= negative ? -1 : 1;
+    out->factor.coefficient *= sign;
     return ok;
 }
 
@@ -370,12 +376,14 @@ static bool parse_sum(parser *p, polynomial *out)
 {
     bool ok;
     do {
+        double sign = take_signs(p);
         size_t origin = (size_t)(p->next.text.data - p->names->text.data);
         value term;
-        ok = parse_product(p, &term) &&
-             (term.sum.count == 0
-                  ? polynomial_add(out, &term.factor, origin, p->budget)
-                  : polynomial_add_multiple(out, &term.factor, &term.sum, origin, p->budget));
+        ok = parse_product(p, &term);
+        term.factor.coefficient *= sign;
+        ok = ok && (term.sum.count == 0
+                        ? polynomial_add(out, &term.factor, origin, p->budget)
+                        : polynomial_add_multiple(out, &term.factor, &term.sum, origin, p->budget));
         polynomial_free(&term.sum, p->budget);
     } while (ok && (p->next.kind == TOKEN_PLUS || p->next.kind == TOKEN_MINUS));
     return ok;

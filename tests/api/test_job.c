@@ -1,0 +1,296 @@
+/* A request after decoding: its storage, its solve, and its result. */
+#include "api/json_write.h"
+#include "api/result.h"
+#include "tests/api/expect.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+#define CUBIC "2(0.6x + 0.8y)^3 + y^3"
+#define TABLE "=a,\"b,c\"\n1,2\n3,1\n0,5\n2,2.5\n"
+#define CUMULANT "statistic=cumulant&order=4&whiten"
+
+static request *load(const char *document, const void *values, size_t size, problem *error)
+{
+    void *payload = malloc(size);
+    ck_assert_ptr_nonnull(payload);
+    return request_load(document, memcpy(payload, values, size), size, error);
+}
+
+static char *solve(const request *job)
+{
+    problem error = {0};
+    char *result = request_solve(job, NULL, &error);
+    ck_assert_msg(result, "%s", error.detail);
+    return result;
+}
+
+#define STORED_SETTINGS                                                                       \
+    "\"settings\":{\"rank\":1,\"method\":\"auto\",\"init\":\"auto\",\"starts\":\"auto\","     \
+    "\"field\":\"auto\",\"max_iterations\":500,\"tolerance\":1e-06,\"target_residual\":null," \
+    "\"max_rank\":\"auto\",\"time_limit\":null,\"seed\":0}"
+
+/* Version 1 as it was first written. Later releases must load these: never edit them. */
+static const struct {
+    const char *body, *parameters, *document;
+    double payload[6];
+    size_t count;
+} stored[] = {
+    {"3x^2 + 4y^2",
+     "name=é\"",
+     "{\"version\":1,\"name\":\"é\\\"\",\"variables\":[\"x\",\"y\"],\"tensor\":{\"order\":2,"
+     "\"dimension\":2,\"field\":\"real\",\"norm\":5.0}," STORED_SETTINGS "}",
+     {3, 0, 4},
+     3},
+    {"{\"re\":[[3]],\"im\":[[4]]}",
+     "initial={\"weights\":[0.1],\"vectors\":{\"re\":[[1]],\"im\":[[-2]]}}",
+     "{\"version\":1,\"tensor\":{\"order\":2,\"dimension\":1,\"field\":\"complex\",\"norm\":5.0}"
+     "," STORED_SETTINGS
+     ",\"initial\":{\"vectors\":{\"re\":[[1.0]],\"im\":[[-2.0]]},\"weights\":[0.1]}}",
+     {3, 4},
+     2},
+    {"1,2\n3,1\n0,5",
+     CUMULANT,
+     "{\"version\":1,\"tensor\":{\"order\":4,\"dimension\":2,\"field\":\"real\",\"norm\":null,"
+     "\"statistic\":\"cumulant\"}," STORED_SETTINGS
+     ",\"samples\":{\"statistic\":\"cumulant\",\"rows\":3,\"whiten\":true}}",
+     {1, 2, 3, 1, 0, 5},
+     6},
+};
+
+START_TEST(a_stored_request_solves_as_the_decoded_one)
+{
+    problem error;
+    size_t size = stored[_i].count * sizeof(double);
+    request *jobs[2] = {decode(stored[_i].body, stored[_i].parameters),
+                        load(stored[_i].document, stored[_i].payload, size, &error)};
+    ck_assert_msg(jobs[1], "%s", error.detail);
+    json_t *results[2];
+    for (int k = 0; k < 2; k++) {
+        span payload;
+        char *document = request_store(jobs[k], &payload, &error);
+        ck_assert_str_eq(document, stored[_i].document);
+        ck_assert_uint_eq(payload.size, size);
+        ck_assert_mem_eq(payload.data, stored[_i].payload, size);
+        char *text = solve(jobs[k]);
+        results[k] = json_loads(text, 0, NULL);
+        ck_assert_int_eq(json_object_del(results[k], "solve_seconds"), 0);
+        free(text);
+        free(document);
+        request_free(jobs[k]);
+    }
+    ck_assert(json_equal(results[0], results[1]));
+    json_decref(results[0]);
+    json_decref(results[1]);
+}
+END_TEST
+
+START_TEST(a_damaged_or_newer_request_is_not_loaded)
+{
+    const char *const documents[] = {stored[0].document, "{\"version\":2}", "{\"version\":1}", "{"};
+    problem error;
+    ck_assert_ptr_null(load(documents[_i], stored[0].payload, 2 * sizeof(double), &error));
+    ck_assert_str_eq(error.code, "unreadable_job");
+}
+END_TEST
+
+static buffer render(const char *result, int order, const char *format)
+{
+    problem error = {0};
+    buffer out = {0};
+    ck_assert_msg(
+        result_render(span_of(result), order, result_format_find(format, &error), &out, &error),
+        "%s", error.detail);
+    return out;
+}
+
+START_TEST(a_result_warm_starts_any_file)
+{
+    request *first = decode(CUBIC, "!rank=2");
+    char *result = solve(first);
+    buffer initial = {0};
+    if (_i == 0) {
+        buffer_printf(&initial, "{\"id\":\"7\",\"state\":\"succeeded\",\"result\":%s}", result);
+    } else {
+        initial = render(result, 3, _i == 1 ? "json" : "npz");
+    }
+    /* The file holds what would have been the boundary. */
+    buffer body = {0};
+    request_bundle(SPAN(CUBIC " #\r\n#--waring-part-boundary-00000000"),
+                   (span){initial.data, initial.size}, &body);
+    request *again = decode_bytes((span){body.data, body.size}, "!method=none");
+    ck_assert_int_eq(again->settings.rank, 2);
+    expect_close(again->initial.weights, (double[]){2, 1}, 2, 1e-12);
+    expect_close(again->initial.vectors, (double[]){0.6, 0.8, 0, 1}, 4, 1e-12);
+    char *second = solve(again);
+    ck_assert_ptr_nonnull(strstr(second, "\"init\":\"initial\""));
+    free(second);
+    free(result);
+    buffer_free(&initial);
+    buffer_free(&body);
+    request_free(first);
+    request_free(again);
+}
+END_TEST
+
+#define PART(name, content) \
+    "--b\r\nContent-Disposition: form-data; name=\"" name "\"\r\n\r\n" content "\r\n"
+
+START_TEST(a_form_has_parameters_that_the_query_overrides)
+{
+    request *job =
+        decode(PART("rank", "2") PART("seed", "5") PART("tensor", CUBIC) "--b--\r\n", "");
+    ck_assert(job->settings.rank == 1 && job->settings.seed == 5);
+    request_free(job);
+    expect_refusal(
+        &(refusal){PART("tensor", CUBIC), "", 400, "invalid_form", "cut short", 0, NULL});
+    expect_refusal(&(refusal){PART("tensr", CUBIC) "--b--", "", 400, "unknown_parameter",
+                              "'tensor'", 0, NULL});
+}
+END_TEST
+
+typedef struct observer {
+    waring_action answer;
+    double norm;
+    int records;
+} observer;
+
+static waring_action observe(const waring_progress *record, void *context)
+{
+    observer *seen = context;
+    seen->records += record != NULL;
+    return seen->answer;
+}
+
+static void note_norm(double norm, void *context)
+{
+    ((observer *)context)->norm = norm;
+}
+
+START_TEST(the_hooks_see_the_norm_and_can_end_the_moments)
+{
+    request *job = decode("1,0\n0,1", "statistic=moment&order=3");
+    observer seen = {WARING_CONTINUE, NAN, 0};
+    solve_hooks hooks = {observe, &seen, .tensor_ready = note_norm};
+    problem error;
+    char *result = request_solve(job, &hooks, &error);
+    ck_assert(result && seen.records > 0);
+    ck_assert_double_eq_tol(seen.norm, sqrt(0.5), 1e-15);
+    seen = (observer){WARING_CANCEL, NAN, 0};
+    ck_assert_ptr_null(request_solve(job, &hooks, &error));
+    ck_assert_str_eq(error.code, "cancelled");
+    ck_assert(isnan(seen.norm));
+    seen.answer = WARING_STOP;
+    ck_assert_ptr_null(request_solve(job, &hooks, &error));
+    ck_assert_str_eq(error.code, "time_limit");
+    free(result);
+    request_free(job);
+}
+END_TEST
+
+START_TEST(what_does_not_apply_to_a_record_is_null)
+{
+    buffer out = {0};
+    progress_write(
+        &out, &(waring_progress){1, 2, WARING_PHASE_INIT, 0, 3, 0.1, NAN, NAN, INFINITY, true, 0.5},
+        7, 2);
+    ck_assert_str_eq(
+        out.data, "{\"seq\":7,\"attempt\":2,\"start\":1,\"rank\":2,\"phase\":\"init\","
+                  "\"iteration\":0,\"residual\":3.0,\"relative_residual\":0.1,\"gradient_norm\":"
+                  "null,\"radius\":null,\"rho\":null,\"accepted\":null,\"elapsed_seconds\":0.5}");
+    buffer_free(&out);
+}
+END_TEST
+
+#define REAL_RESULT "{\"weights\":[2.0,-0.1],\"vectors\":[[0.6,0.8],[-0.0,1.0]]"
+#define COMPLEX_RESULT "{\"weights\":[2.0],\"vectors\":{\"re\":[[0.6,0.0]],\"im\":[[0.0,0.8]]}}"
+#define EMPTY_RESULT "{\"weights\":[],\"vectors\":[],\"dimension\":1}"
+
+static const char *const files[][3] = {
+    {REAL_RESULT "}", "csv", "weight,v1,v2\n2.0,0.6,0.8\n-0.1,-0.0,1.0\n"},
+    {REAL_RESULT ",\"variables\":[\"=a\",\"b,\\\"\"]}", "csv",
+     "weight,'=a,\"b,\"\"\"\n2.0,0.6,0.8\n-0.1,-0.0,1.0\n"},
+    {COMPLEX_RESULT, "csv", "weight,v1_re,v1_im,v2_re,v2_im\n2.0,0.6,0.0,0.0,0.8\n"},
+    {EMPTY_RESULT, "csv", "weight,v1\n"},
+    {REAL_RESULT "}", "ktensor",
+     "ktensor\n2\n2 2\n2\n2.0 -0.1\nmatrix\n2\n2 2\n0.6 -0.0\n0.8 1.0\nmatrix\n2\n2 2\n0.6 "
+     "-0.0\n0.8 1.0\n"},
+    {EMPTY_RESULT, "ktensor",
+     "ktensor\n2\n1 1\n1\n0.0\nmatrix\n2\n1 1\n0.0\nmatrix\n2\n1 1\n0.0\n"},
+};
+
+START_TEST(a_result_renders_as_text)
+{
+    buffer out = render(files[_i][0], 2, files[_i][1]);
+    ck_assert_str_eq(out.data, files[_i][2]);
+    buffer_free(&out);
+}
+END_TEST
+
+START_TEST(a_format_that_cannot_hold_the_result_is_refused)
+{
+    problem error;
+    buffer out = {0};
+    ck_assert(!result_render(SPAN(COMPLEX_RESULT), 3, result_format_of_path("a.b.KTENSOR"), &out,
+                             &error));
+    ck_assert(error.status == 422 && strstr(error.detail, "npz"));
+    ck_assert_ptr_null(result_format_find("xlsx", &error));
+    ck_assert_ptr_null(result_format_of_path("csv"));
+    buffer_free(&out);
+}
+END_TEST
+
+static int allocations_left;
+
+static void *failing_malloc(size_t size)
+{
+    return allocations_left-- == 0 ? NULL : malloc(size);
+}
+
+/* Gives the result, or NULL once a step has failed. */
+static char *run_whole_job(const char *body, const char *parameters)
+{
+    problem error;
+    span payload;
+    request *job = try_decode(span_of(body), parameters, NULL, &error);
+    char *document = job ? request_store(job, &payload, &error) : NULL;
+    char *result = document ? request_solve(job, NULL, &error) : NULL;
+    free(document);
+    request_free(job);
+    return result;
+}
+
+START_TEST(a_failed_allocation_in_jansson_loses_nothing)
+{
+    static const char *const jobs[][3] = {
+        {TABLE, "rank=auto&columns=1-2&" CUMULANT, "\"matrix\":[["},
+        {CUBIC, "rank=2&variables=y,x", "[\"y\",\"x\"]"}};
+    json_set_alloc_funcs(failing_malloc, free);
+    int failures = 0;
+    for (int failing = 0; failing == 0 || allocations_left < 0; failing++) {
+        allocations_left = failing;
+        char *result = run_whole_job(jobs[_i][0], jobs[_i][1]);
+        ck_assert(!result || (strstr(result, jobs[_i][2]) && strstr(result, "\"warnings\":[")));
+        failures += !result;
+        free(result);
+    }
+    json_set_alloc_funcs(malloc, free);
+    ck_assert_int_gt(failures, 50);
+}
+END_TEST
+
+Suite *test_suite(void)
+{
+    Suite *suite = suite_create("job");
+    TCase *tests = suite_case(suite, "job");
+    tcase_add_loop_test(tests, a_stored_request_solves_as_the_decoded_one, 0, COUNT(stored));
+    tcase_add_loop_test(tests, a_damaged_or_newer_request_is_not_loaded, 0, 4);
+    tcase_add_loop_test(tests, a_result_warm_starts_any_file, 0, 3);
+    tcase_add_test(tests, a_form_has_parameters_that_the_query_overrides);
+    tcase_add_test(tests, the_hooks_see_the_norm_and_can_end_the_moments);
+    tcase_add_test(tests, what_does_not_apply_to_a_record_is_null);
+    tcase_add_loop_test(tests, a_result_renders_as_text, 0, COUNT(files));
+    tcase_add_test(tests, a_format_that_cannot_hold_the_result_is_refused);
+    tcase_add_loop_test(tests, a_failed_allocation_in_jansson_loses_nothing, 0, 2);
+    return suite;
+}
