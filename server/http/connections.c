@@ -173,6 +173,13 @@ static void shut(connection *client)
     client->is_shut = true;
 }
 
+/* libmicrohttpd misses a hang-up that arrives together with data. */
+static bool has_given_up(const connection *client, int64_t now)
+{
+    return now - client->exchange.last_data > SECOND / 2 &&
+           recv(client->socket, &(char){0}, 1, MSG_PEEK | MSG_DONTWAIT) == 0;
+}
+
 static void check_upload(connection *client, int64_t now)
 {
     const config *settings = client->server->service.settings;
@@ -210,6 +217,7 @@ void enforce_deadlines(http *server, int64_t now)
             continue;
         }
         if ((client->stage == STAGE_IDLE && (spent >= idle || (began && now - began >= total))) ||
+            (client->stage == STAGE_RECEIVING && has_given_up(client, now)) ||
             (client->stage == STAGE_SENDING && spent >= total)) {
             shut(client);
         } else if (client->stage == STAGE_RECEIVING) {

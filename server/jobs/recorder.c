@@ -34,6 +34,10 @@ static bool is_due(const run *attempt, int64_t now)
 
 static store_update take_update(run *attempt)
 {
+    if (attempt->state == JOB_QUEUED && attempt->service->store_fails) {
+        /* The disk may have room for the release, though not for the records. */
+        attempt->sending.count = attempt->fresh.count = 0;
+    }
     if (attempt->sending.count == 0) {
         record_list emptied = attempt->sending;
         attempt->sending = attempt->fresh;

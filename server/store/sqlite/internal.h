@@ -19,8 +19,10 @@ typedef struct sqlite_store {
     store base;
     int lock_file;
     int payload_directory;
-    int log_file;    /* SQLite's write-ahead log */
-    int64_t reserve; /* bytes of disk kept for the log and for running jobs' results */
+    int log_file; /* SQLite's write-ahead log */
+    /* Bytes of disk that submits leave free. Running jobs may take half; the rest is for the log,
+     * without which not even a job could be removed. */
+    int64_t reserve;
 
     pthread_mutex_t writer_lock;
     db writer;

@@ -4,6 +4,7 @@
 #include "server/store/sqlite/internal.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 enum { PROBE_BYTES = 64 << 10 };
 
@@ -63,7 +64,6 @@ static store_status claim(store *base, const store_offer *offer, store_claim *cl
 {
     sqlite_store *self = sqlite_of(base);
     claim_call call = {offer, claimed};
-    /* Results must not take the last of the disk, which deleting jobs needs. */
     store_status status = disk_check(self, self->reserve / 2);
     return status == STORE_OK ? write_quickly(self, claim_step, &call) : status;
 }
@@ -166,11 +166,18 @@ static store_status update(store *base, store_update *updates, size_t count, int
     sqlite_store *self = sqlite_of(base);
     update_call call = {updates, count, lease_duration};
     bool moves_a_job = false;
+    int64_t bytes = 0;
     for (size_t i = 0; i < count; i++) {
         moves_a_job |= updates[i].state != JOB_RUNNING;
+        bytes += (int64_t)(updates[i].record_count * RECORD_BYTES);
+        bytes += updates[i].outcome ? (int64_t)strlen(updates[i].outcome) : 0;
     }
-    store_status status = moves_a_job ? write_durably(self, update_step, &call)
-                                      : write_quickly(self, update_step, &call);
+    /* They are written twice: to the log, and from there to the database. */
+    store_status status = bytes > 0 ? disk_check(self, self->reserve / 2 + 2 * bytes) : STORE_OK;
+    if (status == STORE_OK) {
+        status = moves_a_job ? write_durably(self, update_step, &call)
+                             : write_quickly(self, update_step, &call);
+    }
     for (size_t i = 0; i < count; i++) {
         updates[i].applied &= status == STORE_OK;
         if (updates[i].applied && job_has_ended(updates[i].state)) {
