@@ -63,7 +63,8 @@ START_TEST(twenty_kills_lose_and_change_nothing)
     for (int kind = 0; kind < KINDS; kind++) {
         /* The last one's payload is a file. */
         requests[kind] = kind < KINDS - 1
-                             ? random_job(3, 4 + 2 * kind, kind, "\"rank\": 3, \"starts\": 4")
+                             ? random_job(3, 4 + 2 * kind, kind,
+                                          "\"rank\": 3, \"starts\": 4, \"max_iterations\": 9")
                              : random_job(2, 260, kind, "\"rank\": 1, \"starts\": 1");
         expected[kind] = result_bits(ended_job(submit(requests[kind])));
     }

@@ -2,6 +2,7 @@
 #include "tests/server/fixture.h"
 
 #include <poll.h>
+#include <signal.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -68,7 +69,11 @@ START_TEST(bodies_in_flight_are_bounded_together)
     assert_status(raw_answer(first), 202);
     int abandoned = begin_upload(700000);
     ck_assert(raw_send(abandoned, blanks, 600000));
+    WAIT_UNTIL(metric_of(&server, "waring_http_body_bytes") == 600000);
+    kill(server.pid, SIGSTOP); /* so that the last bytes and the hang-up are seen together */
+    ck_assert(raw_send(abandoned, blanks, 1000));
     close(abandoned);
+    kill(server.pid, SIGCONT);
     WAIT_UNTIL(metric_of(&server, "waring_http_requests_total{method=\"POST\",route=\"/v1/jobs\","
                                   "status=\"499\"}") == 1);
     ck_assert(metric_of(&server, "waring_http_body_bytes") == 0);

@@ -30,7 +30,7 @@ START_TEST(jobs_at_once_give_the_same_bits_as_one_by_one)
     for (int i = 0; i < JOBS; i++) {
         const char *settings = text_of(
             "\"rank\": %d, \"method\": \"%s\", \"field\": \"%s\", \"seed\": %d, \"starts\": 2, "
-            "\"max_iterations\": 15",
+            "\"max_iterations\": 6",
             1 + i % 4, methods[i % 3], i % 5 ? "real" : "complex", i);
         requests[i] = random_job(3 + i % 2, 4 + i % 7, i, settings);
         one_by_one[i] = result_bits(ended_job(submit(requests[i])));
@@ -47,7 +47,8 @@ static void race_cancels(int client)
 {
     int pause = 200;
     for (int i = 0; i < RACES_EACH || !(cancelled && succeeded); i++) {
-        const char *id = submit(random_job(3, 6, client, "\"rank\": 2, \"starts\": 20"));
+        const char *id =
+            submit(random_job(3, 6, client, "\"rank\": 2, \"starts\": 5, \"max_iterations\": 9"));
         int waiter = raw_get(&server, text_of("/v1/jobs/%s?wait=60", id));
         usleep(pause);
         answer verdict = POST("", "/v1/jobs/%s/cancel", id);
@@ -117,7 +118,7 @@ static void submit_with_one_key(int client)
 START_TEST(one_key_from_many_clients_makes_one_job)
 {
     daemon_start(&server, NULL);
-    requests[0] = random_job(3, 8, 1, "\"rank\": 3, \"starts\": 30");
+    requests[0] = random_job(3, 8, 1, "\"rank\": 3, \"starts\": 20, \"max_iterations\": 9");
     in_threads(CLIENTS, submit_with_one_key);
     for (int client = 1; client < CLIENTS; client++) {
         ck_assert_str_eq(first_ids[client], first_ids[0]);

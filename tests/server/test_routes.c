@@ -73,7 +73,8 @@ END_TEST
 START_TEST(progress_is_paged_without_gaps)
 {
     daemon_start(&server, NULL);
-    const char *id = submit(random_job(3, 5, 1, "\"rank\": 2, \"starts\": 12"));
+    const char *id =
+        submit(random_job(3, 5, 1, "\"rank\": 2, \"starts\": 6, \"max_iterations\": 8"));
     int seen = 0, pages = 0;
     for (bool ended = false; !ended; pages++) {
         answer page = GET("/v1/jobs/%s/progress?after=%d&limit=7&wait=60", id, seen);
@@ -114,7 +115,8 @@ static void assert_events(const char *stream, const char *id, int after)
 START_TEST(events_follow_a_job_and_resume)
 {
     daemon_start(&server, NULL);
-    const char *id = submit(random_job(3, 8, 1, "\"rank\": 3, \"starts\": 100"));
+    const char *id =
+        submit(random_job(3, 8, 1, "\"rank\": 3, \"starts\": 50, \"max_iterations\": 5"));
     const char *path = text_of("/v1/jobs/%s/events", id);
     answer live = HTTP(&server, .path = path);
     ck_assert_str_eq(header_of(live, "Content-Type"), "text/event-stream");

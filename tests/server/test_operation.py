@@ -1,0 +1,125 @@
+"""TLS, a disk that is really full, and the database of an earlier release."""
+
+import http.client
+import json
+import shutil
+import ssl
+import subprocess
+from pathlib import Path
+
+import pytest
+from harness import PATIENCE, WARINGD, Daemon, wait_until
+
+FIXTURES = Path(__file__).with_name("fixtures")
+
+
+def call(daemon, method, path, body=None, **headers):
+    connection = http.client.HTTPConnection("127.0.0.1", daemon.port, timeout=PATIENCE)
+    try:
+        connection.request(method, path, body, headers)
+        answer = connection.getresponse()
+        return answer.status, json.loads(answer.read() or "null")
+    finally:
+        connection.close()
+
+
+def test_tls_serves_jobs_refusals_and_the_health_check(tls_daemon):
+    context = ssl.create_default_context(cafile=tls_daemon.certificate)
+    assert tls_daemon.url.startswith("https://")
+    with pytest.raises((ConnectionError, http.client.HTTPException)):
+        call(tls_daemon, "GET", "/healthz")
+    tls_daemon.stop()
+    tls_daemon.command += ["--max-body", "1M"]
+    tls_daemon.start()
+
+    for body, status in (b" " * 900000 + b"[[2]]", 200), (iter([b" " * 1000000] * 8), 413):
+        secure = http.client.HTTPSConnection("127.0.0.1", tls_daemon.port, context=context)
+        secure.request("POST", "/v1/jobs?rank=1&wait=60", body)
+        assert secure.getresponse().status == status
+        secure.close()
+    check = [*tls_daemon.command, "--listen", f"127.0.0.1:{tls_daemon.port}", "--health-check"]
+    assert subprocess.run(check, check=False).returncode == 0
+
+
+def test_a_key_that_is_not_the_certificates_stops_the_start(tls_daemon, tmp_path):
+    flags = "--tls-cert", tls_daemon.certificate, "--tls-key", tls_daemon.certificate
+    command = [WARINGD, "--listen", "127.0.0.1:0", "--data-dir", tmp_path / "other", *flags]
+    run = subprocess.run(command, capture_output=True, text=True, timeout=PATIENCE, check=False)
+    assert run.returncode == 1 and "must be a certificate and its" in run.stderr
+
+
+@pytest.fixture
+def daemon_on_small_disk(tmp_path):
+    """Its data is on a 6 MB file system, mounted in a namespace of its own."""
+    data = tmp_path / "data"
+    data.mkdir()
+    script = 'mount -t tmpfs -o size=6m tmpfs "$0" && exec "$@"'
+    wrapper = ["unshare", "--map-root-user", "--mount", "sh", "-c", script, data]
+    if subprocess.run([*wrapper, "true"], capture_output=True, check=False).returncode != 0:
+        pytest.skip("this machine allows no private mounts")
+    daemon = Daemon(tmp_path)
+    daemon.command = [*wrapper, *daemon.command]
+    with daemon:
+        daemon.disk = Path(f"/proc/{daemon.process.pid}/root{data}")
+        yield daemon
+
+
+def test_jobs_that_fill_the_disk_can_be_deleted_to_make_room(daemon_on_small_disk):
+    daemon = daemon_on_small_disk
+    submit = "POST", "/v1/jobs?rank=1&wait=60", "[[2]]"
+    _, early = call(daemon, *submit)
+    # Its records alone would fill the disk many times over.
+    chatty = "/v1/jobs?rank=2&init=random&starts=10000&tolerance=0&method=rne"
+    _, hog = call(daemon, "POST", chatty, "x^3 + x y z + y^2 z + 2 z^2 w")
+    wait_until(lambda: "store_error" in daemon.log, "the disk to fill")
+    status, problem = call(daemon, "POST", "/v1/jobs?rank=1&dimension=400", "1 1 1")
+    assert (status, problem["code"]) == (507, "disk_full")
+    assert call(daemon, "GET", f"/v1/jobs/{early['id']}") == (200, early)
+
+    assert call(daemon, "POST", f"/v1/jobs/{hog['id']}/cancel")[1]["state"] == "cancelled"
+    assert call(daemon, "DELETE", f"/v1/jobs/{hog['id']}")[0] == 204
+    assert call(daemon, "GET", "/readyz")[0] == 200
+    assert call(daemon, *submit)[1]["state"] == "succeeded"
+
+
+def test_the_service_recovers_from_a_disk_that_another_program_filled(daemon_on_small_disk):
+    daemon = daemon_on_small_disk
+    submit = "POST", "/v1/jobs?rank=1&wait=60", "[[2]]"
+    _, job = call(daemon, *submit, **{"Idempotency-Key": "first"})
+    filler = daemon.disk / "filler"
+    with pytest.raises(OSError, match="No space"):
+        filler.write_bytes(bytes(8 << 20))
+    assert call(daemon, *submit)[0] == 507
+    assert call(daemon, "GET", "/readyz")[0] == 503
+    assert call(daemon, *submit, **{"Idempotency-Key": "first"}) == (200, job)
+    filler.unlink()
+    wait_until(lambda: call(daemon, "GET", "/readyz")[0] == 200, "the daemon to be ready")
+    assert call(daemon, *submit)[1]["state"] == "succeeded"
+
+
+def contains(now, then):
+    """Later releases may add keys."""
+    if isinstance(then, dict):
+        return all(key in now and contains(now[key], value) for key, value in then.items())
+    if isinstance(then, list):
+        return len(now) == len(then) and all(map(contains, now, then))
+    return now == then
+
+
+@pytest.mark.parametrize("fixture", sorted(FIXTURES.glob("sqlite-*")), ids=lambda path: path.name)
+def test_a_stored_data_directory_opens_whole(fixture, tmp_path):
+    shutil.copytree(fixture / "data", tmp_path / "data")
+    expected = json.loads((fixture / "expected.json").read_text())
+    token = {"Authorization": "Bearer secret"}
+    with Daemon(tmp_path, "--retention", 0, tokens={"ada": "secret"}) as daemon:
+        for path, answer in expected["answers"].items():
+            assert contains(call(daemon, "GET", path, **token)[1], answer), path
+        for job, weights in expected["unfinished"].items():
+            result = call(daemon, "GET", f"/v1/jobs/{job}?wait=60", **token)[1]["result"]
+            assert result["weights"] == pytest.approx(weights, rel=1e-6)
+        repeat = expected["repeat"]
+        key = {"Idempotency-Key": repeat["key"]}
+        assert (
+            call(daemon, "POST", repeat["path"], repeat["body"], **token, **key)[1]["id"]
+            == repeat["id"]
+        )
