@@ -28,6 +28,7 @@ enum {
     WARING_MIN_ORDER = 2,
     WARING_MAX_ORDER = 64,
     WARING_AUTO = 0, /* for rank, starts and max_rank */
+    WARING_DEFAULT_MAX_RANK = 500,
     WARING_MESSAGE_SIZE = 320
 };
 
@@ -148,7 +149,7 @@ typedef struct waring_settings {
     int max_iterations;          /* per start */
     double tolerance;            /* converged when ||gradient|| <= tolerance * residual */
     double target_residual;      /* relative; 0 for none */
-    int max_rank;                /* bound for rank WARING_AUTO; WARING_AUTO: from the shape */
+    int max_rank;                /* bound for rank WARING_AUTO; WARING_AUTO: the default */
     double time_limit;           /* seconds; 0 for none */
     int64_t seed;
     waring_callback callback; /* or NULL */

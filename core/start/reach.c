@@ -7,7 +7,6 @@
 
 static const double SMALL_FLATTENING = 1e6, MODEST_FLATTENING = 1.6e7; /* entries */
 static const double AFFORDABLE_RATIO = 24; /* to the tensor; order 6's square one has 20 */
-enum { DEFAULT_MAX_RANK = 500 };
 
 static double count(int degree, int dimension)
 {
@@ -140,6 +139,6 @@ int reach_capacity(int order, int dimension, const waring_settings *settings)
     if (settings->rank != WARING_AUTO) {
         return as_rank(fmin(settings->rank, most));
     }
-    double bound = settings->max_rank == WARING_AUTO ? DEFAULT_MAX_RANK : settings->max_rank;
+    double bound = settings->max_rank == WARING_AUTO ? WARING_DEFAULT_MAX_RANK : settings->max_rank;
     return as_rank(fmin(fmin(bound, most), 2.0 * reach_generic_rank(order, dimension)));
 }

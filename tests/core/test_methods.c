@@ -87,7 +87,7 @@ static int steps_to_finish(shape_case shape, waring_method method, double *worst
 /* The first two are solved directly, the others by conjugate gradients. */
 static const shape_case large_residual_shapes[] = {{4, 5, 2, WARING_REAL},
                                                    {3, 5, 2, WARING_COMPLEX},
-                                                   {3, 30, 6, WARING_REAL},
+                                                   {4, 24, 2, WARING_REAL},
                                                    {3, 20, 6, WARING_COMPLEX}};
 
 START_TEST(newton_is_quadratic_where_gauss_newton_is_linear)

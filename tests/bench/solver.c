@@ -1,0 +1,84 @@
+/* The library's speed, as ratios to GEMM in the same run. */
+#include "tests/bench/products.h"
+#include "tests/bench/targets.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+
+enum { MOST_INSTANCES = 1001 };
+
+/* The median solve_seconds over planted instances, each the least of three timings. */
+static double median_seconds(shape_case c, int instances, int threads, int *solved)
+{
+    static double seconds[MOST_INSTANCES];
+    *solved = 0;
+    for (int k = 0; k < instances; k++) {
+        sample s = sample_planted(c, 0.01, (uint64_t)k);
+        waring_settings settings = settings_for_rank(c.rank);
+        settings.threads = threads;
+        seconds[k] = INFINITY;
+        for (int timing = 0; timing < 3; timing++) {
+            waring_result *result = sample_solve(&s, &settings);
+            seconds[k] = fmin(seconds[k], result->solve_seconds);
+            *solved += timing == 0 && result->residual <= 0.01;
+            waring_result_free(result);
+        }
+        sample_free(&s);
+    }
+    return median(seconds, instances);
+}
+
+static void time_against_dgemm(shape_case c, int instances, double limit)
+{
+    double dgemm = gemm_seconds(WARING_REAL);
+    int solved = 0;
+    double seconds = median_seconds(c, instances, 1, &solved);
+    target(seconds < limit * dgemm && solved == instances,
+           "%s, %d of %d solved: median %.3g ms, %.3g of a dgemm of %.1f ms (target: under %.3g)",
+           shape_name(c), solved, instances, 1e3 * seconds, seconds / dgemm, 1e3 * dgemm, limit);
+}
+
+static void rate_of_products(shape_case c)
+{
+    double gemm = gemm_seconds(c.field);
+    double seconds = c.field == WARING_REAL ? product_seconds_real(c) : product_seconds_complex(c);
+    double multiply_adds = 3.0 * (double)waring_packed_length(c.order, c.dimension) * c.rank;
+    double share = (multiply_adds / seconds) / (1e9 / gemm);
+    target(share >= 0.6, "%s products: %.1f ms, %.0f%% of the GEMM rate (target: 60%%)",
+           shape_name(c), 1e3 * seconds, 100 * share);
+}
+
+static void gain_from_two_threads(shape_case c)
+{
+    sample s = sample_planted(c, 0.01, 1);
+    waring_settings settings = settings_for_rank(c.rank);
+    double seconds[2] = {INFINITY, INFINITY};
+    double residuals[2];
+    for (int k = 0; k < 6; k++) {
+        settings.threads = 1 + k % 2;
+        waring_result *result = sample_solve(&s, &settings);
+        seconds[k % 2] = fmin(seconds[k % 2], result->solve_seconds);
+        residuals[k % 2] = result->residual;
+        waring_result_free(result);
+    }
+    target(seconds[0] >= 1.6 * seconds[1] && residuals[0] == residuals[1],
+           "%s: %.2f s on one thread, %.2f s on two, %.2f times faster, %s residual (target: 1.6)",
+           shape_name(c), seconds[0], seconds[1], seconds[0] / seconds[1],
+           residuals[0] == residuals[1] ? "the same" : "ANOTHER");
+    sample_free(&s);
+}
+
+int main(void)
+{
+    time_against_dgemm((shape_case){5, 15, 20, WARING_COMPLEX}, 9, 2);
+    time_against_dgemm((shape_case){4, 3, 3, WARING_REAL}, MOST_INSTANCES, 1.0 / 500);
+    for (waring_field field = WARING_REAL; field <= WARING_COMPLEX; field++) {
+        rate_of_products((shape_case){3, 200, 100, field});
+        rate_of_products((shape_case){4, 40, 200, field});
+        rate_of_products((shape_case){4, 80, 40, field});
+    }
+    gain_from_two_threads((shape_case){4, 70, 300, WARING_REAL});
+    gain_from_two_threads((shape_case){3, 300, 100, WARING_REAL});
+    return targets_status();
+}
