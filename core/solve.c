@@ -40,7 +40,8 @@ static void set_up(void *argument)
     job *j = argument;
     problem *p = &j->p;
     int order = j->input->order;
-    j->stairs = staircase_create(p->call, order, j->input->dimension);
+    j->capacity = reach_capacity(order, j->input->dimension, p->settings);
+    j->stairs = staircase_create(p->call, order, j->input->dimension, j->capacity);
     p->order = order;
     p->n = (size_t)j->input->dimension;
     /* A power of two changes no bit of the entries. */
@@ -49,7 +50,6 @@ static void set_up(void *argument)
                     ldexp(1, -ilogb(fmax(j->norm, DBL_MIN)))};
     p->norm = j->norm * p->t.scale;
     p->target = p->settings->target_residual * p->norm;
-    j->capacity = reach_capacity(order, j->input->dimension, p->settings);
     if (p->settings->initial) {
         j->capacity = max_int(j->capacity, (int)p->settings->initial->rank);
     }

@@ -111,14 +111,18 @@ void matrix_gram(run *call, size_t n, size_t k, factor a, scalar *gram)
 
 void matrix_transpose(size_t rows, size_t columns, const scalar *a, bool conjugated, scalar *b)
 {
-    enum { STRIP = 8 };
-    for (size_t first = 0; first < columns; first += STRIP) {
-        size_t last = min_size(first + STRIP, columns);
+    if (rows >= 8 && columns >= 8) {
+        scalar one = 1;
+        BY_FIELD(cblas_domatcopy, cblas_zomatcopy)
+        (CblasRowMajor, conjugated ? ADJOINT : TRANSPOSED, (int)columns, (int)rows,
+         BY_FIELD(one, (const double *)&one), (const double *)a, (int)rows, (double *)b,
+         (int)columns);
+        return;
+    }
+    for (size_t j = 0; j < columns; j++) {
         for (size_t i = 0; i < rows; i++) {
-            for (size_t j = first; j < last; j++) {
-                scalar value = a[i + j * rows];
-                b[j + i * columns] = IS_COMPLEX && conjugated ? conjugate(value) : value;
-            }
+            scalar value = a[i + j * rows];
+            b[j + i * columns] = IS_COMPLEX && conjugated ? conjugate(value) : value;
         }
     }
 }

@@ -74,12 +74,14 @@ static void arrive(driver *d)
     problem_remember(d->p, result);
 }
 
-/* Eisenstat and Walker: solve tightly only while the gradient is falling fast. */
+/* A relative error of ||g|| keeps convergence quadratic. Gauss-Newton may be only
+ * linear anyway, so it gets that accuracy only while ||g|| is falling fast (Eisenstat
+ * and Walker). */
 static cg_limits limits_for_cg(const driver *d, double break_even)
 {
     const problem *p = d->p;
     double norm = d->current.gradient_norm;
-    double fall = d->past.steps > 0 ? norm / d->last_gradient_norm : 0;
+    double fall = d->past.steps > 0 && !d->quadratic.exact ? norm / d->last_gradient_norm : 0;
     double forcing = fmin(0.1, fmax(norm / p->norm, 0.1 * fall * fall));
     return (cg_limits){
         .radius = d->radius,

@@ -10,6 +10,8 @@
 #include "linear/matrix.h"
 #include "tensor/monomials.h"
 
+enum { PREFETCHED_ROWS = 3 };
+
 typedef enum sweep_kind {
     SWEEP_NORM,
     SWEEP_NORM_AND_GRADIENT,
@@ -84,11 +86,25 @@ static inline void weigh_entries(size_t n, const scalar *restrict entries, doubl
     }
 }
 
+/* Rows are short runs, far apart, which the processor does not see coming. */
+static inline void prefetch_row(const sweep *s, const block *b, size_t row)
+{
+    enum { PER_CACHE_LINE = 64 / sizeof(scalar) };
+    if (row < b->rows && s->t.entries) {
+        const scalar *entries =
+            s->t.entries + staircase_position(s->t.stairs, b->pivot, b->row + row, b->column);
+        for (size_t k = 0; k < b->columns; k += PER_CACHE_LINE) {
+            __builtin_prefetch(entries + k, 0, 2);
+        }
+    }
+}
+
 /* Does the sweep's work on each entry of the block. */
 VECTORISED static void visit_entries(const sweep *s, const block *b, const scratch *buffers)
 {
     const staircase *stairs = s->t.stairs;
     for (size_t k = 0; k < b->rows; k++) {
+        prefetch_row(s, b, k + PREFETCHED_ROWS);
         size_t position = staircase_position(stairs, b->pivot, b->row + k, b->column);
         const double *factors = staircase_column_factors(stairs, b->pivot, b->row + k, b->column);
         double row_factor = stairs->row_factors[b->row + k];
@@ -115,6 +131,9 @@ static void sweep_block(const sweep *s, const block *b, const scratch *buffers, 
     size_t skip = b->column - b->tile;
     const scalar *pivot = s->left.coordinates + r * (size_t)b->pivot;
     size_t left_at = r * (monomials_offset(&stairs->form, stairs->left_degree) + b->row);
+    for (size_t k = 0; k < PREFETCHED_ROWS; k++) {
+        prefetch_row(s, b, k);
+    }
     monomials_multiply(r, b->rows, pivot, s->left.tables + left_at, buffers->left);
     if (s->weights) {
         blas_gemm(b->columns, b->rows, r, 1, plain(buffers->weighted + skip, b->tile_width),

@@ -14,7 +14,12 @@
 
 #include "tensor/shape.h"
 
-enum { STAIRCASE_TILE = 128, STAIRCASE_ROWS = 48, STAIRCASE_MAX_PARTS = 16 };
+enum {
+    STAIRCASE_NARROWEST_TILE = 128,
+    STAIRCASE_WIDEST_TILE = 512,
+    STAIRCASE_ROWS = 48,
+    STAIRCASE_MAX_PARTS = 16
+};
 
 /* Work runs through tiles of columns, and within a tile through the pivots. */
 typedef struct staircase_step {
@@ -32,11 +37,13 @@ typedef struct staircase {
     double *row_factors;
     double *column_factors;
     size_t *column_factor_starts; /* one a pivot */
+    size_t tile;                  /* columns in one */
     int part_count;               /* of about equal work, for threads */
     staircase_step parts[STAIRCASE_MAX_PARTS + 1];
 } staircase;
 
-staircase staircase_create(run *call, int order, int dimension);
+/* Tiles are sized for products with about this many terms; any number will work. */
+staircase staircase_create(run *call, int order, int dimension, int rank);
 
 static inline size_t staircase_first_row(const staircase *stairs, int pivot)
 {
@@ -51,7 +58,7 @@ static inline size_t staircase_first_column(const staircase *stairs, int pivot)
 static inline size_t staircase_tile_end(const staircase *stairs, size_t column)
 {
     size_t columns = shape_count(&stairs->form, stairs->right_degree);
-    return column + STAIRCASE_TILE < columns ? column + STAIRCASE_TILE : columns;
+    return column + stairs->tile < columns ? column + stairs->tile : columns;
 }
 
 /* An entry's position in the packed order. */
