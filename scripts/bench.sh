@@ -23,7 +23,12 @@ run() {
     if [ -f "tests/bench/$1.py" ]; then
         build
         python_tools bench
-        python "tests/bench/$1.py" "${@:2}"
+        # A benchmark that needs more packages has a list of its own.
+        if [ -f "scripts/requirements/$1.txt" ] && [[ " $* " != *" --no-libraries "* ]]; then
+            python_tools "$1"
+        fi
+        need time
+        PYTHONPATH=client/python/src:tests/python python "tests/bench/$1.py" "${@:2}"
     elif [ -f "tests/bench/$1.c" ]; then
         build
         "build/tests/bench/$1" "${@:2}"

@@ -1,0 +1,202 @@
+"""Waring beside other solvers, on planted real problems and one core.
+
+Usage: ./dev bench peers [--external NAME=COMMAND]... [--no-libraries] [--seconds S]
+
+An external solver is run as `COMMAND TENSOR.npy RANK TERMS.npy`. It reads the full array, and
+writes an array with one row a term: its weight, then its vector. If the last line that it prints
+is a number, that is its time in seconds, so that it can leave out start-up and file reading;
+otherwise the whole command is timed. The speed targets are against the fastest external solver.
+"""
+
+import argparse
+import itertools
+import math
+import os
+import re
+import shlex
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import waring
+from harness import Daemon
+
+SHAPES = [(4, 10, 5), (3, 50, 20), (4, 30, 100), (5, 15, 20), (6, 8, 30), (4, 40, 200)]
+SEEDS = 5
+NOISE = 0.01
+TIMINGS = 3
+MEMORY_CAP = 3 * 2**30
+ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in ("OPENBLAS", "OMP", "MKL", "NUMBA")}
+OURS = "Waring"
+
+
+class Problem(NamedTuple):
+    rank: int
+    clean: np.ndarray
+    noisy: np.ndarray
+
+
+class Run(NamedTuple):
+    seconds: float
+    megabytes: float
+    error: float  # from the noiseless tensor, over the noise
+    solved: bool
+    http_seconds: float = math.nan
+
+
+class NoAnswerError(Exception):
+    pass
+
+
+def expand(weights, vectors, order):
+    def powers(degree):
+        rows = np.ones((len(vectors), 1))
+        for _ in range(degree):
+            rows = (rows[:, :, None] * vectors[:, None, :]).reshape(len(vectors), -1)
+        return rows
+
+    full = (weights[:, None] * powers(order // 2)).T @ powers(order - order // 2)
+    return full.reshape((vectors.shape[1],) * order)
+
+
+def plant(order, dimension, rank, seed):
+    random = np.random.default_rng([order, dimension, rank, seed])
+    clean = expand(np.ones(rank), random.standard_normal((rank, dimension)), order)
+    raw = random.standard_normal(clean.shape)
+    noise = sum(raw.transpose(axes) for axes in itertools.permutations(range(order)))
+    return Problem(rank, clean, clean + NOISE / np.linalg.norm(noise) * noise)
+
+
+def judge(problem, weights, vectors):
+    fit = expand(weights, vectors, problem.clean.ndim)
+    error = np.linalg.norm(fit - problem.clean) / NOISE
+    return error, bool(np.linalg.norm(fit - problem.noisy) <= NOISE)
+
+
+def run_ours(daemon, problem):
+    client = waring.Client(daemon.url)
+    seconds = http_seconds = math.inf
+    for _ in range(TIMINGS):
+        start = time.perf_counter()
+        result = client.solve(problem.noisy, problem.rank)
+        http_seconds = min(http_seconds, time.perf_counter() - start)
+        seconds = min(seconds, result.solve_seconds)
+    status = Path(f"/proc/{daemon.process.pid}/status").read_text()
+    megabytes = int(re.search(r"VmHWM:\s*(\d+)", status)[1]) / 1000
+    return Run(seconds, megabytes, *judge(problem, result.weights, result.vectors), http_seconds)
+
+
+def run_command(command, problem, directory, cap):
+    tensor, terms, usage = directory / "tensor.npy", directory / "terms.npy", directory / "usage"
+    np.save(tensor, problem.noisy)
+    terms.unlink(missing_ok=True)
+    limits = ["time", "-o", usage, "-f", "%M %e", "timeout", "-k", 5, cap]
+    limits += ["prlimit", f"--data={MEMORY_CAP}"]
+    done = subprocess.run(
+        map(str, [*limits, *command, tensor, problem.rank, terms]),
+        env=os.environ | ONE_THREAD,
+        capture_output=True,
+        text=True,
+    )
+    if done.returncode in (124, 137):
+        raise NoAnswerError(f"over {cap:g} s")
+    if done.returncode != 0 or not terms.exists():
+        reason = done.stderr.strip().rsplit("\n", 1)[-1]
+        raise NoAnswerError("over 3 GiB" if "MemoryError" in reason else f"failed: {reason[:60]}")
+    kilobytes, seconds = map(float, usage.read_text().split()[-2:])
+    own_time = re.search(r"(?:^|\n)([0-9.eE+-]+)\s*$", done.stdout)
+    rows = np.load(terms)
+    seconds = float(own_time[1]) if own_time else seconds
+    return Run(seconds, kilobytes / 1000, *judge(problem, rows[:, 0], rows[:, 1:]))
+
+
+def measure_shape(shape, commands, cap):
+    """Each solver's runs, or why it has none. Solvers take turns, so that they share the noise."""
+    runs = {name: [] for name in [OURS, *commands]}
+    with tempfile.TemporaryDirectory() as name, Daemon(name, "--cores", 1) as daemon:
+        for seed in range(SEEDS):
+            problem = plant(*shape, seed)
+            runs[OURS].append(run_ours(daemon, problem))
+            for solver, command in commands.items():
+                try:
+                    if not isinstance(runs[solver], str):
+                        runs[solver].append(run_command(command, problem, Path(name), cap))
+                except NoAnswerError as reason:
+                    runs[solver] = str(reason)
+    return runs
+
+
+def middle(runs, field):
+    return statistics.median(getattr(run, field) for run in runs)
+
+
+def print_rows(shape, runs):
+    for solver, found in runs.items():
+        if isinstance(found, str):
+            print(f"| {shape} | {solver} | {found} | | | | |")
+            continue
+        http = f"{1e3 * middle(found, 'http_seconds'):.3g}" if solver == OURS else ""
+        print(
+            f"| {shape} | {solver} | {1e3 * middle(found, 'seconds'):.4g} | {http} "
+            f"| {max(run.megabytes for run in found):.0f} | {middle(found, 'error'):.3f} "
+            f"| {sum(run.solved for run in found)} |",
+            flush=True,
+        )
+
+
+def target(met, text):
+    print(f"{text}: {'met' if met else 'MISSED'}")
+    return met
+
+
+def check_targets(results, externals):
+    solved = [run.solved for runs in results.values() for run in runs[OURS]]
+    verdicts = [target(all(solved), f"{sum(solved)} of {len(solved)} instances solved")]
+    ratios = []
+    for shape, runs in results.items():
+        rivals = [runs[name] for name in externals if not isinstance(runs[name], str)]
+        if rivals:
+            ratios.append(min(middle(r, "seconds") for r in rivals) / middle(runs[OURS], "seconds"))
+            error = middle(runs[OURS], "error") / min(middle(r, "error") for r in rivals)
+            text = (
+                f"{shape}: {ratios[-1]:.1f} times the speed (target: 3), {error:.3f} of the error"
+            )
+            verdicts.append(target(ratios[-1] >= 3 and error <= 1, text))
+    if ratios:
+        mean = statistics.geometric_mean(ratios)
+        text = f"geometric mean over {len(ratios)} shapes: {mean:.1f} times the speed (target: 8)"
+        verdicts.append(target(mean >= 8, text))
+    return all(verdicts)
+
+
+def main():
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
+    )
+    parser.add_argument("--external", action="append", default=[], metavar="NAME=COMMAND")
+    parser.add_argument("--no-libraries", action="store_true", help="leave out TensorLy and pyttb")
+    parser.add_argument("--seconds", type=float, default=25, help="cap on each of a peer's runs")
+    options = parser.parse_args()
+    pairs = [text.partition("=") for text in options.external]
+    if not all(name and command for name, _, command in pairs):
+        parser.error("--external takes NAME=COMMAND")
+    externals = {name: shlex.split(command) for name, _, command in pairs}
+    adapter = [sys.executable, Path(__file__).with_name("peer_libraries.py")]
+    libraries = {} if options.no_libraries else {n: [*adapter, n] for n in ("TensorLy", "pyttb")}
+    print(f"| (d,n,r) | Solver | Median ms | Over HTTP | Peak MB | Error | Solved of {SEEDS} |")
+    print("|---|---|---|---|---|---|---|")
+    results = {}
+    for shape in SHAPES:
+        results[shape] = measure_shape(shape, externals | libraries, options.seconds)
+        print_rows(shape, results[shape])
+    print()
+    return 0 if check_targets(results, externals) else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())
