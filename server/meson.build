@@ -4,6 +4,15 @@ store_sources = files('clock.c', 'files.c', 'log.c', 'store/records.c', 'store/s
   'store/sqlite/schema.c', 'store/sqlite/sqlite.c', 'store/sqlite/transactions.c')
 store_deps = [waring_dep, dependency('sqlite3', version: '>= 3.32')]
 
+libpq_dep = dependency('libpq', version: '>= 12', required: get_option('postgresql'))
+if libpq_dep.found()
+  store_sources += files('store/postgres/array.c', 'store/postgres/connect.c',
+    'store/postgres/jobs.c', 'store/postgres/notices.c', 'store/postgres/pg.c',
+    'store/postgres/pool.c', 'store/postgres/postgres.c', 'store/postgres/queue.c',
+    'store/postgres/schema.c', 'store/postgres/submit.c', 'store/postgres/update.c')
+  store_deps += [libpq_dep, declare_dependency(compile_args: '-DWITH_POSTGRESQL')]
+endif
+
 store_dep = declare_dependency(
   link_with: static_library('store', store_sources,
     include_directories: root_include, dependencies: store_deps),

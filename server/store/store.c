@@ -1,5 +1,6 @@
 #include "server/store/store.h"
 
+#include "server/store/postgres/postgres.h"
 #include "server/store/sqlite/sqlite.h"
 
 #include <stdio.h>
@@ -11,9 +12,14 @@ store *store_open(const char *database, const char *directory, char message[STOR
     if (!database) {
         return sqlite_store_open(directory, message);
     }
+#ifdef WITH_POSTGRESQL
+    return postgres_store_open(database, message);
+#else
     snprintf(message, STORE_MESSAGE_SIZE,
-             "This build has no PostgreSQL store. Leave out --database to use SQLite.");
+             "This waringd was built without libpq. Build it with -Dpostgresql=enabled, or leave "
+             "out --database to use SQLite.");
     return NULL;
+#endif
 }
 
 void store_job_free(store_job *job)
