@@ -16,6 +16,7 @@ python_tools test
 selection=(-m "not extended")
 if [ "$*" = --all ]; then
     need git chromium chromium-driver fonts-liberation
+    need postgresql pgbouncer procps
     python_tools extended
     selection=()
 fi

@@ -13,6 +13,9 @@ if get_option('programs')
   subdir('api')
   subdir('server')
   subdir('client')
+  if libpq_dep.found()
+    subdir('postgres')
+  endif
   if get_option('fuzz')
     subdir('fuzz')
   endif
