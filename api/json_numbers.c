@@ -129,9 +129,9 @@ static bool read_real(const json_document *document, const json_t *value, const 
     span text = json_lifted(document, value);
     if (text.size == 0) {
         problem_format(error, STATUS_INVALID, value ? "not_a_number" : "missing_key",
-                       "An array of numbers is needed at '%s'. Write numbers without quotes, and a "
+                       "%s must be an array of numbers. Write numbers without quotes, and a "
                        "complex array as {\"re\": ARRAY, \"im\": ARRAY}.",
-                       pointer);
+                       *pointer ? pointer : "The input");
         problem_at_pointer(error, "%s", pointer);
         return false;
     }

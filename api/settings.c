@@ -2,9 +2,6 @@
 #include "api/decoder.h"
 #include "api/json_write.h"
 
-/* The most that the solver tries for rank auto, unless told otherwise. */
-enum { SOLVER_MAX_RANK = 500 };
-
 static bool set_bounded(decoder *in, option_id id, int limit, int *setting)
 {
     if (!option_given(in, id)) {
@@ -57,7 +54,7 @@ bool apply_settings(decoder *in)
     }
     const request_limits *limits = in->limits;
     if (option_integer(in, OPT_RANK) == WARING_AUTO &&
-        option_integer(in, OPT_MAX_RANK) == WARING_AUTO && limits->rank < SOLVER_MAX_RANK) {
+        option_integer(in, OPT_MAX_RANK) == WARING_AUTO && limits->rank < WARING_DEFAULT_MAX_RANK) {
         in->options[OPT_MAX_RANK] = (option_value){.given = true, .integer = limits->rank};
     }
     return set_bounded(in, OPT_RANK, limits->rank, &settings->rank) &&

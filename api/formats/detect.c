@@ -40,8 +40,25 @@ static const char *advice_for(span bytes)
     return NULL;
 }
 
+/* Text copied from a chat or a notebook may come within Markdown's ``` lines. */
+static span strip_fence(span text)
+{
+    const span fence = SPAN("```");
+    const char *end = span_end(text);
+    if (!span_starts(text, fence)) {
+        return text;
+    }
+    const char *first = find_line_end(text.data, end);
+    while (end > first && is_space(end[-1])) {
+        end--;
+    }
+    bool closed = end - first > 3 && span_starts((span){end - 3, 3}, fence);
+    return closed ? span_between(first, end - 3) : text;
+}
+
 static bool read_text(decoder *in, span text)
 {
+    text = strip_fence(text);
     if (skip_spaces(text.data, span_end(text)) == span_end(text)) {
         return option_given(in, OPT_EXPRESSION)
                    ? read_expression(in)

@@ -9,6 +9,11 @@ bool is_json(span text)
 {
     const char *end = span_end(text);
     const char *at = skip_spaces(text.data, end);
+    if (at < end && is_one_of(*at, "/#")) {
+        /* JSON has no comments, and its reader is the one to say so. */
+        span below = span_between(skip_spaces(find_line_end(at, end), end), end);
+        return span_starts(below, SPAN("{")) || span_starts(below, SPAN("[["));
+    }
     if (at == end || *at != '[') {
         return at < end && *at == '{';
     }

@@ -14,7 +14,7 @@ bool is_table(span text)
     bool wide = false;
     for (size_t k = 0; seen && k < seen->count; k++) {
         const row_profile *row = &seen->rows[k];
-        size_t numbers = row->numbers - row->missing;
+        size_t numbers = row->formula ? 0 : row->numbers - row->missing;
         numeric += numbers > row->texts;
         wide |= numbers > row->texts && numbers > 1;
     }

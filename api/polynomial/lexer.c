@@ -11,21 +11,21 @@ static const struct spelling {
 } spellings[] = {
     /* Of two with the same beginning, the longer stands first. */
     {"+", TOKEN_PLUS, 0},        {"-", TOKEN_MINUS, 0},       {"**", TOKEN_POWER, 0},
-    {"*", TOKEN_TIMES, 0},       {"^", TOKEN_POWER, 0},       {"(", TOKEN_OPEN, 0},
-    {")", TOKEN_CLOSE, 0},       {"//", TOKEN_DIVIDE, 0},     {"/", TOKEN_DIVIDE, 0},
-    {"[", TOKEN_OPEN, 0},        {"]", TOKEN_CLOSE, 0},       {"{", TOKEN_OPEN, 0},
-    {"}", TOKEN_CLOSE, 0},       {",", TOKEN_COMMA, 0},       {"==", TOKEN_EQUALS, 0},
-    {"=", TOKEN_EQUALS, 0},      {".^", TOKEN_POWER, 0},      {".*", TOKEN_TIMES, 0},
-    {"./", TOKEN_DIVIDE, 0},     {";", TOKEN_STOP, 0},        {".", TOKEN_STOP, 0},
-    {"−", TOKEN_MINUS, 0},       {"–", TOKEN_MINUS, 0},       {"—", TOKEN_MINUS, 0},
-    {"‐", TOKEN_MINUS, 0},       {"‑", TOKEN_MINUS, 0},       {"＋", TOKEN_PLUS, 0},
-    {"－", TOKEN_MINUS, 0},      {"·", TOKEN_TIMES, 0},       {"⋅", TOKEN_TIMES, 0},
-    {"×", TOKEN_TIMES, 0},       {"∗", TOKEN_TIMES, 0},       {"∙", TOKEN_TIMES, 0},
-    {"•", TOKEN_TIMES, 0},       {"\\cdot", TOKEN_TIMES, 0},  {"\\times", TOKEN_TIMES, 0},
-    {"÷", TOKEN_DIVIDE, 0},      {"⁄", TOKEN_DIVIDE, 0},      {"∕", TOKEN_DIVIDE, 0},
-    {"ˆ", TOKEN_POWER, 0},       {"√", TOKEN_WORD, 0},        {"½", TOKEN_NUMBER, 0.5},
-    {"⅓", TOKEN_NUMBER, 1 / 3.}, {"⅔", TOKEN_NUMBER, 2 / 3.}, {"¼", TOKEN_NUMBER, 0.25},
-    {"¾", TOKEN_NUMBER, 0.75}};
+    {"*", TOKEN_TIMES, 0},       {"^", TOKEN_POWER, 0},       {"(*", TOKEN_OTHER, 0},
+    {"(", TOKEN_OPEN, 0},        {")", TOKEN_CLOSE, 0},       {"//", TOKEN_DIVIDE, 0},
+    {"/", TOKEN_DIVIDE, 0},      {"[", TOKEN_OPEN, 0},        {"]", TOKEN_CLOSE, 0},
+    {"{", TOKEN_OPEN, 0},        {"}", TOKEN_CLOSE, 0},       {",", TOKEN_COMMA, 0},
+    {"==", TOKEN_EQUALS, 0},     {"=", TOKEN_EQUALS, 0},      {".^", TOKEN_POWER, 0},
+    {".*", TOKEN_TIMES, 0},      {"./", TOKEN_DIVIDE, 0},     {";", TOKEN_STOP, 0},
+    {".", TOKEN_STOP, 0},        {"−", TOKEN_MINUS, 0},       {"–", TOKEN_MINUS, 0},
+    {"—", TOKEN_MINUS, 0},       {"‐", TOKEN_MINUS, 0},       {"‑", TOKEN_MINUS, 0},
+    {"＋", TOKEN_PLUS, 0},       {"－", TOKEN_MINUS, 0},      {"·", TOKEN_TIMES, 0},
+    {"⋅", TOKEN_TIMES, 0},       {"×", TOKEN_TIMES, 0},       {"∗", TOKEN_TIMES, 0},
+    {"∙", TOKEN_TIMES, 0},       {"•", TOKEN_TIMES, 0},       {"\\cdot", TOKEN_TIMES, 0},
+    {"\\times", TOKEN_TIMES, 0}, {"÷", TOKEN_DIVIDE, 0},      {"⁄", TOKEN_DIVIDE, 0},
+    {"∕", TOKEN_DIVIDE, 0},      {"ˆ", TOKEN_POWER, 0},       {"√", TOKEN_WORD, 0},
+    {"½", TOKEN_NUMBER, 0.5},    {"⅓", TOKEN_NUMBER, 1 / 3.}, {"⅔", TOKEN_NUMBER, 2 / 3.},
+    {"¼", TOKEN_NUMBER, 0.25},   {"¾", TOKEN_NUMBER, 0.75}};
 
 static const char *skip_text(const char *at, const char *end, const char *text)
 {

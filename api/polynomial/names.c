@@ -10,6 +10,7 @@ enum { MOST_VARIABLES = UINT16_MAX, WORD_BYTES = 1024 };
 typedef struct collector {
     name_table *names;
     buffer first_uses; /* a span for each distinct word */
+    size_t work;
     bool starred;      /* it is written as by a program, with ** or with * between names */
     span tight_number; /* such as the 2e+3 of 2e+3f */
 } collector;
@@ -30,9 +31,12 @@ static bool note_word(collector *scan, span word)
         return true;
     }
     names->memory += WORD_BYTES + 64 * word.size;
-    if (names->memory > names->in->limits->parser_memory) {
-        return problem_set(names->in->error, STATUS_TOO_LARGE, "parser_memory",
-                           "The polynomial has too many different words for the parser's memory. "
+    scan->work += word.size * word.size * word.size / 16; /* to cut it into names, at worst */
+    const request_limits *limits = names->in->limits;
+    if (names->memory > limits->parser_memory ||
+        (scan->work > limits->polynomial_work && scan->work > 16 * names->text.size)) {
+        return problem_set(names->in->error, STATUS_TOO_LARGE, "polynomial_too_large",
+                           "The polynomial has more different words than the limits allow. "
                            "Put * between the factors, or send the tensor as an array.");
     }
     buffer_add(&scan->first_uses, &word, sizeof word);
@@ -46,12 +50,13 @@ static bool scan_words(collector *scan)
     lexer in = lexer_open(scan->names->text);
     token before = {TOKEN_END};
     bool after_name = false; /* the product so far has a name */
-    bool listing = false;    /* past the first argument of Poly */
+    bool done = false;
     bool in_poly = false;
     int depth = 0;
-    for (token next; !listing && (next = lexer_next(&in)).kind != TOKEN_END; before = next) {
+    for (token next; !done && (next = lexer_next(&in)).kind != TOKEN_END; before = next) {
         depth += (next.kind == TOKEN_OPEN) - (next.kind == TOKEN_CLOSE);
-        listing = in_poly && depth == 1 && next.kind == TOKEN_COMMA;
+        /* The parser stops at a stray character, and after the first argument of Poly. */
+        done = next.kind == TOKEN_OTHER || (in_poly && depth == 1 && next.kind == TOKEN_COMMA);
         after_name &= next.kind != TOKEN_PLUS && next.kind != TOKEN_MINUS;
         scan->starred |= next.kind == TOKEN_POWER && span_is(next.text, "**");
         if (next.kind != TOKEN_WORD) {

@@ -24,6 +24,7 @@ static size_t to_ascii(span text, char *out)
     for (const char *at = text.data; at < end;) {
         uint32_t c = 0;
         size_t step = utf8_read(at, end, &c);
+        c -= c > 0xFF00 && c < 0xFF5F ? 0xFEE0 : 0; /* full-width forms */
         bool between_digits =
             size > 0 && is_digit(out[size - 1]) && at + step < end && is_digit(at[step]);
         if (blank_size(at, end) > 0 || c == '\'' || c == 0x2019) {

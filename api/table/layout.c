@@ -50,7 +50,10 @@ static bool is_damaged_data(const finder *look, const row_profile *row)
     bool numbered_names = row->counting && row->numbers >= (row->first_number == 0 ? 2U : 3U);
     bool mostly_words = row->texts > row->numbers + model->texts &&
                         (row->integers == row->numbers || look->seen->delimiter == BLANKS);
-    if (row->numbers == 0 || numbered_names || mostly_words) {
+    /* A row of units may have a dash for a pure number. */
+    bool no_numbers =
+        row->numbers == 0 || (row->numbers == row->missing && row->texts > model->texts);
+    if (no_numbers || numbered_names || mostly_words) {
         return false;
     }
     return row->width == model->width || model->texts > 0 || row->texts < row->numbers;
@@ -151,8 +154,8 @@ static bool find_numbered_header(finder *look)
                              : integers == 0 && row->numbers > 2 && look->end - row > 8;
     return !suspect || row->width != row[1].width ||
            refuse_line(look->in, row->start.line, "ambiguous_input",
-                       "This row counts up from %g, so it may name the columns, or it may be a "
-                       "sample. Set 'header' to true or false.",
+                       "This row counts up from %g, so it may name the columns, or it may be "
+                       "data. Set 'header' to true or false.",
                        row->first_number);
 }
 
@@ -183,8 +186,8 @@ static bool find_header(finder *look, layout_kind kind)
     if (!look->header && choice == HEADER_PRESENT) {
         look->header = look->first++;
     }
-    return look->header ||
-           (check_title(look) && (kind != LAYOUT_TABLE || find_numbered_header(look)));
+    bool may_count = kind == LAYOUT_TABLE || is_one_of(look->seen->delimiter, ",;");
+    return look->header || (check_title(look) && (!may_count || find_numbered_header(look)));
 }
 
 static json_t *name_of(const cell *header)

@@ -6,7 +6,7 @@
 
 typedef enum layout_kind {
     LAYOUT_TABLE,   /* may have numbers as column names, as pandas writes by default */
-    LAYOUT_ENTRIES, /* a row such as 0 1 2 3 is data */
+    LAYOUT_ENTRIES, /* but here 0 1 2 3 is data, unless the file is CSV */
     LAYOUT_BODY,    /* the rest of a file: no title or header */
     LAYOUT_COLUMN   /* the same, and most likely one number a line */
 } layout_kind;

@@ -88,6 +88,9 @@ static void add_cell(row_profile *row, const cell *next, const cell_value *value
     if (value->kind == CELL_TEXT) {
         row->texts++;
         row->worded |= has_word(next->text);
+        for (const char *sign = "*^[("; *sign; sign++) {
+            row->formula |= memchr(next->text.data, *sign, next->text.size) != NULL;
+        }
         return;
     }
     row->first_number = row->numbers == 0 ? value->real : row->first_number;

@@ -20,8 +20,9 @@ typedef struct row_profile {
     double first_number; /* NaN if it has none */
     cell first;          /* the first cell that is not empty */
     bool starts_with_text;
-    bool spaced; /* a blank follows a delimiter, as in prose */
-    bool worded; /* it has a letter that no number has */
+    bool spaced;  /* a blank follows a delimiter, as in prose */
+    bool formula; /* a cell has an operator or a bracket */
+    bool worded;  /* it has a letter that no number has */
 } row_profile;
 
 typedef struct survey {

@@ -132,6 +132,7 @@ static const refusal refusals[] = {
     {"[[1,2],\r[2,1,]]", "", 400, "invalid_json", "a number", 2, "/1/2"},
     {"[[1 2],[2,1]]", "", 400, "invalid_json", "comma", 1, NULL},
     {"[1,000,2]", "order=2", 400, "invalid_json", "000", 1, "/1"},
+    {"// note\n" MATRIX, "", 400, "invalid_json", "comments", 1, NULL},
     {"{{1,2},{2,1}}", "", 400, "invalid_json", "Mathematica", 0, NULL},
     {DENSE("[[1,NaN],[2,1]]"), "", 422, "not_finite", "NaN", 1, "/tensor/values/0/1"},
     {DENSE("[[1,2],[null,1]]"), "", 422, "not_finite", "null", 1, "/tensor/values/1/0"},

@@ -27,6 +27,8 @@ static const struct {
     {"Rate,250\nDate,2024-01-05\n\na,b,c\n" ROWS, "", "a,b,c"},
     {"Run 3 of 12\nThree word title\na b c\n" SPACED, "", "a,b,c"},
     {"[Data]\na,b,c\nmV,mV,s\n" ROWS, "", "a,b,c"},
+    {"a,b,c\n-,mV,s\n" ROWS, "", "a,b,c"},
+    {"```csv\n１．５,－2,0.001\n4,1234.5,6\n7.25,8,-9\n```\n", "", NULL},
     {"a b c\n--- --- ---\n" SPACED, "", "a,b,c"},
     {"\"a, A\",\"b \"\"B\"\"\",\"c\nC\"\n\"1.5\",\"-2\",\" 0.001\"\n4,\"1,234.5\",6\n7.25,8,-9", "",
      "a, A,b \"B\",c C"},
