@@ -26,6 +26,7 @@ typedef struct sqlite_store {
 
     pthread_mutex_t writer_lock;
     db writer;
+    int log_pages, next_checkpoint; /* the log's usual size, and the size to act at */
     _Atomic store_status last_write;
 
     pthread_mutex_t group_lock;
@@ -55,6 +56,9 @@ store_status write_durably(sqlite_store *self, write_step step, void *argument);
 
 /* Outlives the process at once, and a power cut only after the next durable write. */
 store_status write_quickly(sqlite_store *self, write_step step, void *argument);
+
+/* For sqlite3_wal_hook on the writer. */
+int checkpoint_if_due(void *self, sqlite3 *handle, const char *database, int pages);
 
 /* One snapshot. read_end gives `status`, unless reading failed. */
 db *read_begin(sqlite_store *self);

@@ -79,13 +79,15 @@ static bool open_writer(sqlite_store *self, const char *path)
     }
     int64_t log = log_bytes(self);
     self->reserve = 4 * log;
+    self->log_pages = (int)(log / PAGE_BYTES);
+    sqlite3_wal_hook(writer->handle, checkpoint_if_due, self);
     char settings[320];
     /* NORMAL leaves syncing the log to transactions.c. */
     snprintf(settings, sizeof settings,
              "PRAGMA page_size = %d; PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL;"
-             "PRAGMA wal_autocheckpoint = %lld; PRAGMA journal_size_limit = %lld;"
+             "PRAGMA journal_size_limit = %lld;"
              "PRAGMA temp_store = MEMORY; PRAGMA secure_delete = FAST; PRAGMA cache_size = -8192",
-             PAGE_BYTES, (long long)(log / PAGE_BYTES), 2 * (long long)log);
+             PAGE_BYTES, 2 * (long long)log);
     db_script(writer, settings);
     return writer->status == STORE_OK && schema_update(writer);
 }

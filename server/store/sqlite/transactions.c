@@ -11,6 +11,7 @@
 #include <errno.h>
 #include <semaphore.h>
 #include <string.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 typedef struct pending_write {
@@ -25,6 +26,21 @@ typedef struct pending_write {
 static bool restart_log(sqlite_store *self, int mode)
 {
     return sqlite3_wal_checkpoint_v2(self->writer.handle, NULL, mode, NULL, NULL) == SQLITE_OK;
+}
+
+/* SQLite's own checkpoints wait for no reader, so with readers that overlap the log would never
+ * start over. These wait a moment, and if that fails (a backup is running) try again later. */
+int checkpoint_if_due(void *self, sqlite3 *handle, const char *database, int pages)
+{
+    (void)handle, (void)database;
+    sqlite_store *owner = self;
+    if (pages < owner->log_pages) {
+        owner->next_checkpoint = 0;
+    } else if (pages >= owner->next_checkpoint) {
+        bool restarted = restart_log(owner, SQLITE_CHECKPOINT_RESTART);
+        owner->next_checkpoint = restarted ? 0 : pages + owner->log_pages;
+    }
+    return SQLITE_OK;
 }
 
 static store_status commit(sqlite_store *self, pending_write *group)
@@ -60,6 +76,11 @@ static store_status sync_log(sqlite_store *self)
         log_failure("store_error", "Cannot sync the database: %s", strerror(number));
         self->log_is_suspect = true;
         return status_of_errno(number);
+    }
+    struct stat file;
+    if (fstat(self->log_file, &file) == 0 && file.st_nlink == 0) {
+        log_failure("store_error", "The database's files have been deleted. Restart waringd.");
+        return STORE_UNAVAILABLE;
     }
     return self->log_is_suspect ? STORE_UNAVAILABLE : STORE_OK;
 }

@@ -211,6 +211,39 @@ START_TEST(a_disk_that_fills_up_damages_nothing)
 }
 END_TEST
 
+START_TEST(another_programs_lock_is_an_outage)
+{
+    sqlite3 *other;
+    ck_assert_int_eq(sqlite3_open(path_of(".", "waring.db"), &other), SQLITE_OK);
+    ck_assert_int_eq(sqlite3_exec(other, "BEGIN IMMEDIATE", NULL, NULL, NULL), SQLITE_OK);
+    ck_assert_int_eq(try_submit(1, 8), STORE_UNAVAILABLE);
+    assert_counts(0, 0, 0, 0, 0);
+    sqlite3_close(other);
+    ck_assert_int_eq(subject->check(subject), STORE_OK);
+    submit_jobs(1, 1);
+}
+END_TEST
+
+START_TEST(nothing_is_acknowledged_into_deleted_files)
+{
+    ck_assert_int_eq(unlink(path_of(".", "waring.db-wal")), 0);
+    ck_assert_int_eq(try_submit(1, 8), STORE_UNAVAILABLE);
+    ck_assert_int_eq(subject->check(subject), STORE_UNAVAILABLE);
+}
+END_TEST
+
+START_TEST(the_log_starts_over)
+{
+    for (int number = 0; number < 160; number++) {
+        ck_assert_int_eq(try_submit(number, 250000), STORE_OK);
+        job_of(number);
+    }
+    struct stat log;
+    ck_assert_int_eq(stat(path_of(".", "waring.db-wal"), &log), 0);
+    ck_assert_int_lt(log.st_size, 20 << 20);
+}
+END_TEST
+
 Suite *test_suite(void)
 {
     Suite *suite = suite_create("SQLite store");
@@ -224,5 +257,8 @@ Suite *test_suite(void)
     tcase_add_test(tests, expired_jobs_leave_room_for_new_ones);
     tcase_add_test(tests, a_write_is_acknowledged_only_after_a_sync);
     tcase_add_test(tests, a_disk_that_fills_up_damages_nothing);
+    tcase_add_test(tests, another_programs_lock_is_an_outage);
+    tcase_add_test(tests, nothing_is_acknowledged_into_deleted_files);
+    tcase_add_test(tests, the_log_starts_over);
     return suite;
 }
