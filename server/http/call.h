@@ -40,7 +40,13 @@ typedef enum step_result {
 } step_result;
 
 /* Where a step runs. Each lane has its own threads, so a jam in one leaves the others free. */
-typedef enum lane { LANE_READ, LANE_WRITE, LANE_HEAVY, LANE_NETWORK /* never blocks */ } lane;
+typedef enum lane {
+    LANE_READ,
+    LANE_WRITE,
+    LANE_HEAVY,
+    LANE_PROBE,
+    LANE_NETWORK /* for steps that never block */
+} lane;
 
 typedef struct reply {
     int status;

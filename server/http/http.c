@@ -14,7 +14,8 @@ enum {
     OTHER_FILES = 128 + MAX_LINGERING,
     READ_THREADS = 4,
     WRITE_THREADS = 16, /* those that wait for the disk together share one commit */
-    HEAVY_THREADS = 2
+    HEAVY_THREADS = 2,
+    PROBE_THREADS = 2
 };
 
 static void fit_file_limit(config *settings)
@@ -92,6 +93,7 @@ static bool start_threads(http *server, char *message)
     mailbox *box = &server->mailbox;
     return (mailbox_open(box) && pool_start(&server->pools[LANE_READ], READ_THREADS, "read", box) &&
             pool_start(&server->pools[LANE_WRITE], WRITE_THREADS, "write", box) &&
+            pool_start(&server->pools[LANE_PROBE], PROBE_THREADS, "probe", box) &&
             pool_start(&server->pools[LANE_HEAVY], HEAVY_THREADS, "heavy", box)) ||
            config_fail(message, "Cannot start the server's threads. Raise the limit on tasks.");
 }

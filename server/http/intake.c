@@ -4,6 +4,9 @@
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
+#include <sys/mman.h>
+
+enum { HUGE_PAGE = 2 << 20 };
 
 typedef struct headers {
     credentials credentials;
@@ -152,6 +155,15 @@ static enum MHD_Result begin_request(connection *client, const char *path, const
     return MHD_YES;
 }
 
+/* Faulting a large body in by small pages takes longer than receiving it. */
+static void ask_for_huge_pages(char *body, size_t size)
+{
+    size_t skipped = HUGE_PAGE - (uintptr_t)body % HUGE_PAGE;
+    if (size > skipped + HUGE_PAGE) {
+        madvise(body + skipped, (size - skipped) / HUGE_PAGE * HUGE_PAGE, MADV_HUGEPAGE);
+    }
+}
+
 /* Pages that are allocated but not yet written cost nothing. */
 static bool keep_data(connection *client, const char *data, size_t size)
 {
@@ -164,6 +176,9 @@ static bool keep_data(connection *client, const char *data, size_t size)
         if (!body) {
             reply_out_of_memory(self);
             return false;
+        }
+        if (capacity == current->expected) {
+            ask_for_huge_pages(body, capacity);
         }
         self->body = body;
         current->body_capacity = capacity;

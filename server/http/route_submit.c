@@ -6,8 +6,9 @@
 #include <gnutls/crypto.h>
 #include <stdlib.h>
 #include <string.h>
+#include <zlib.h>
 
-enum { LONGEST_KEY = 255, DIGEST_BYTES = 32 };
+enum { LONGEST_KEY = 255, DIGEST_BYTES = 32, FINGERPRINT_SIZE = 2 * DIGEST_BYTES + 8 + 1 };
 
 static size_t least(size_t a, size_t b)
 {
@@ -40,19 +41,18 @@ static bool is_valid_key(const char *key)
     return key[length] == '\0' && length > 0 && length <= LONGEST_KEY;
 }
 
-/* Of the stored form, so that a retry need not be the same byte for byte. */
-static bool take_fingerprint(const store_payload *payload, char text[2 * DIGEST_BYTES + 1])
+/* Of the stored form, so that a retry need not be the same byte for byte. It only has to catch an
+ * owner's own mistake, so a checksum will do for the values: a digest takes as long as storing. */
+static bool take_fingerprint(const store_payload *payload, char text[FINGERPRINT_SIZE])
 {
-    gnutls_hash_hd_t hash;
-    unsigned char digest[64];
-    /* On 64-bit processors without SHA instructions, this is faster than SHA-256. */
-    if (gnutls_hash_init(&hash, GNUTLS_DIG_SHA512) < 0) {
+    unsigned char digest[DIGEST_BYTES];
+    if (gnutls_hash_fast(GNUTLS_DIG_SHA256, payload->request, strlen(payload->request), digest) <
+        0) {
         return false;
     }
-    gnutls_hash(hash, payload->request, strlen(payload->request) + 1);
-    gnutls_hash(hash, payload->bytes, payload->size);
-    gnutls_hash_deinit(hash, digest);
     write_hex(digest, DIGEST_BYTES, text);
+    snprintf(text + 2 * DIGEST_BYTES, FINGERPRINT_SIZE - 2 * DIGEST_BYTES, "%08lx",
+             crc32_z(0, payload->bytes, payload->size));
     return true;
 }
 
@@ -120,7 +120,7 @@ static step_result store_request(call *self, const request *job)
     }
     char *tensor = json_into_text(request_tensor_json(job));
     char *echo = json_into_text(request_settings_json(job));
-    char fingerprint[2 * DIGEST_BYTES + 1];
+    char fingerprint[FINGERPRINT_SIZE];
     store_submission submission = {.key = call_key(self),
                                    .name = job->name,
                                    .tensor = tensor,

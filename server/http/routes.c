@@ -13,7 +13,7 @@ const route routes[] = {
     {"GET", "/v1/jobs/{id}/events", get_events, LANE_READ, ROUTE_STREAMS, {"after"}},
     {"POST", "/v1/jobs/{id}/cancel", cancel_job, LANE_WRITE, 0, {NULL}},
     {"GET", "/healthz", get_health, LANE_NETWORK, ROUTE_PUBLIC | ROUTE_PROBE, {NULL}},
-    {"GET", "/readyz", get_readiness, LANE_READ, ROUTE_PUBLIC | ROUTE_PROBE, {NULL}},
+    {"GET", "/readyz", get_readiness, LANE_PROBE, ROUTE_PUBLIC | ROUTE_PROBE, {NULL}},
     {"GET", "/metrics", get_metrics, LANE_READ, ROUTE_PROBE, {NULL}},
     {"GET", "/v1/openapi.json", get_openapi, LANE_NETWORK, ROUTE_PUBLIC, {NULL}},
     {"GET", "/", get_asset, LANE_NETWORK, ROUTE_PUBLIC | ROUTE_PAGE, {NULL}},

@@ -191,6 +191,12 @@ START_TEST(an_idempotency_key_gives_the_first_job)
     ck_assert_str_eq(header_of(repeat, "Location"), text_of("/v1/jobs/%s", id));
 
     assert_problem(submit_with_key("/v1/jobs?seed=1", "k"), 422, "idempotency_key_reused");
+    const char *const same_but_for_a_sign[] = {"[[1, 0], [0, 2]]", "[[1, 0], [0, -2]]"};
+    for (int i = 0; i < 2; i++) {
+        assert_status(HTTP(&server, .path = "/v1/jobs?rank=1", .body = same_but_for_a_sign[i],
+                           .headers = {"Idempotency-Key: values"}),
+                      i == 0 ? 202 : 422);
+    }
     assert_problem(submit_with_key("/v1/jobs?name=x", "k"), 422, "idempotency_key_reused");
     assert_problem(submit_with_key("/v1/jobs", text_of("%0256d", 1)), 400, "invalid_header");
     assert_problem(submit_with_key("/v1/jobs", "é"), 400, "invalid_header");
