@@ -11,7 +11,7 @@ case "$*" in
     ;;
 esac
 
-need openssl man-db
+need openssl groff-base
 python_tools test
 selection=(-m "not extended")
 if [ "$*" = --all ]; then

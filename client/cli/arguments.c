@@ -72,48 +72,71 @@ static exit_code refuse_unknown_flag(const char *word, const char *name)
     for (int row = 0; row < ROW_TOTAL; row++) {
         names[row] = row_option(row)->name;
     }
-    if (word[1] != '-' && strlen(name) < 3) {
-        return fail(EXIT_USAGE, "There is no flag %s. See waring --help.", word);
-    }
     return fail(EXIT_USAGE, "There is no flag %s. Did you mean %s?", word,
                 flag_name_of(nearest_name(name, names)).text);
 }
 
-/* ---- Reading the words ---- */
+/* ---- Reading the words. Each reader leaves *cursor on the last word that it used. ---- */
 
-/* Reads the flag at **cursor, and moves to its value if that is a word of its own. */
-static exit_code read_flag(char ***cursor, arguments *given)
+/* `value` is what was attached to the flag, or NULL. */
+static exit_code read_value(char ***cursor, int row, const char *value, arguments *given)
 {
-    const char *word = **cursor;
-    const char *start = word + (word[1] == '-' ? 2 : 1);
-    const char *equals = strchr(start, '=');
-    char name[sizeof(flag_name)];
-    snprintf(name, sizeof name, "%.*s", (int)strcspn(start, "="), start);
-
-    const char *value = equals ? equals + 1 : NULL;
-    int row = word[1] == '-' ? row_of_name(name) : strlen(name) == 1 ? row_of_letter(*name) : -1;
-    if (row < 0 && !value && strncmp(word, "--no-", 5) == 0) {
-        int negated = row_of_name(word + 5);
-        if (negated >= FLAG_TOTAL && can_be_false(row_option(negated))) {
-            row = negated;
-            value = "false";
-        }
-    }
-    if (row < 0) {
-        return refuse_unknown_flag(word, name);
-    }
     const option_spec *option = row_option(row);
     if (option->type == OPTION_BOOLEAN && value && row < FLAG_TOTAL) {
         return fail(EXIT_USAGE, "%s takes no value.", flag_name_of(option->name).text);
     }
     if (!value) {
         value = option->type == OPTION_BOOLEAN ? "true" : *++*cursor;
-    }
-    if (!value || (!equals && strncmp(value, "--", 2) == 0)) {
-        return fail(EXIT_USAGE, "%s needs a value.", flag_name_of(option->name).text);
+        if (!value || strncmp(value, "--", 2) == 0) {
+            return fail(EXIT_USAGE, "%s needs a value.", flag_name_of(option->name).text);
+        }
     }
     *row_value(given, row) = value;
     return EXIT_OK;
+}
+
+/* --name, --name=VALUE, --name VALUE or --no-name. */
+static exit_code read_long_flag(char ***cursor, arguments *given)
+{
+    const char *word = **cursor;
+    const char *equals = strchr(word, '=');
+    char name[sizeof(flag_name)];
+    snprintf(name, sizeof name, "%.*s", (int)strcspn(word + 2, "="), word + 2);
+    int row = row_of_name(name);
+    if (row >= 0) {
+        return read_value(cursor, row, equals ? equals + 1 : NULL, given);
+    }
+    int negated = strncmp(word, "--no-", 5) == 0 ? row_of_name(word + 5) : -1;
+    if (negated >= FLAG_TOTAL && can_be_false(row_option(negated))) {
+        return read_value(cursor, negated, "false", given);
+    }
+    return refuse_unknown_flag(word, name);
+}
+
+/* -q, -r3, -r 3 or -qo FILE. */
+static exit_code read_short_flags(char ***cursor, arguments *given)
+{
+    const char *word = **cursor;
+    if (row_of_name(word + 1) >= 0) {
+        return refuse_unknown_flag(word, word + 1); /* -rank is not -r ank */
+    }
+    for (const char *letter = word + 1; *letter; letter++) {
+        int row = row_of_letter(*letter);
+        if (row < 0) {
+            return fail(EXIT_USAGE, "There is no flag %s. See waring --help.", word);
+        }
+        if (row_option(row)->type != OPTION_BOOLEAN) {
+            const char *rest = letter + (letter[1] == '=' ? 2 : 1);
+            return read_value(cursor, row, *rest ? rest : NULL, given);
+        }
+        *row_value(given, row) = "true";
+    }
+    return EXIT_OK;
+}
+
+static exit_code read_flag(char ***cursor, arguments *given)
+{
+    return (**cursor)[1] == '-' ? read_long_flag(cursor, given) : read_short_flags(cursor, given);
 }
 
 static exit_code read_words(char **argv, arguments *given)

@@ -67,6 +67,7 @@ def test_manual_has_every_exit_status_and_own_flag(cli):
         ([], "Usage: waring COMMAND"),
         (["slove"], "Did you mean solve?"),
         (["solve", "--max-iteration=3"], "Did you mean --max-iterations?"),
+        (["solve", "-rank", "2"], "Did you mean --rank?"),
         (["solve", "-z"], "no flag -z"),
         (["solve", "--rank"], "--rank needs a value"),
         (["solve", "--rank", "--json"], "--rank needs a value"),
@@ -96,9 +97,8 @@ def test_full_standard_output_fails(cli):
 
 @pytest.mark.parametrize(("program", "commands"), [(WARING, COMMANDS), (WARINGD, [])])
 def test_man_page_and_completion_know_every_flag(program, commands):
-    page = output_of(
-        "man", "--warnings", "--no-hyphenation", "-l", BUILD / f"docs/man/{program.name}.1"
-    )
+    source = BUILD / f"docs/man/{program.name}.1"
+    page = output_of("groff", "-man", "-ww", "-Tascii", "-P-cbou", source)
     for words in [[], *([command] for command in commands)]:
         offered = flags_in(output_of(program, *words, "--help"))
         assert "--help" in offered

@@ -49,7 +49,7 @@ def test_examples_have_their_known_answers(cli, arguments, key, expected):
     [
         [EXAMPLES / "sparse-complex.txt", "--rank=4", "--starts=3", "--seed", "-7", "--name=é &=%"],
         [EXAMPLES / "quintic.txt", "--rank=auto"],
-        ["--expression", "x^2 y", "-r", "2"],
+        ["--expression", "x^2 y", "-r2", "--no-symmetrize"],
         MIXTURE,
     ],
     ids=["complex", "auto", "warning", "samples"],
@@ -129,7 +129,7 @@ def test_doubts_are_always_shown(cli):
 def test_output_files(cli, tmp_path, where):
     solve = ["solve", RANK2, "--rank=2", *where]
     for name in ("r.json", "r.npz", "r.csv", "r.ktensor"):
-        assert cli(*solve, "-q", "-o", tmp_path / name) == ("", "")
+        assert cli(*solve, "-qo", tmp_path / name) == ("", "")
     result = json.loads((tmp_path / "r.json").read_text())
     assert relative_error(expand(result["weights"], result["vectors"], 3), np.load(RANK2)) < 1e-12
     assert np.load(tmp_path / "r.npz")["vectors"].tolist() == result["vectors"]
