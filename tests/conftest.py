@@ -10,6 +10,15 @@ import waring
 from harness import Daemon
 
 
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    """A skip would hide a missing prerequisite, which ./dev test has to install."""
+    report = yield
+    if report.skipped:
+        report.outcome = "failed"
+    return report
+
+
 @pytest.fixture(scope="session", autouse=True)
 def clean_environment():
     """Keeps the developer's own server, token and proxy out of the tests."""
