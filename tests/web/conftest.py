@@ -48,7 +48,9 @@ class Page:
         return self.browser.execute_script(script, selector, attribute)
 
     def press(self, *keys):
-        self.browser.switch_to.active_element.send_keys(*keys)
+        from selenium.webdriver import ActionChains
+
+        ActionChains(self.browser).send_keys(*keys).perform()
 
 
 @pytest.fixture(scope="session")

@@ -62,7 +62,7 @@ def test_every_example_runs(page, daemon, client):
     page.open(daemon)
     results = {}
     for k, name in enumerate(page.all("#examples button"), 1):
-        page.find(f"#examples button:nth-child({k})").click()
+        page.find(f"#examples button:nth-of-type({k})").click()
         page.press(ENTER)
         page.shows("#job-name", name)
         results[name] = result = shown_job(page, client).result()

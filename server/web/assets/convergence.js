@@ -5,6 +5,8 @@ import {drawPlot} from "./plot.js";
 const COLOURS = 6;
 const MOST_LINES = 200;
 
+const lastOf = records => records[records.length - 1];
+
 // The records of a job's latest attempt, by start.
 export class History {
   constructor() {
@@ -19,18 +21,24 @@ export class History {
     if (!this.starts.has(record.start)) {
       this.starts.set(record.start, []);
     }
-    this.starts.get(record.start).push(record);
+    // A start that adds or drops terms has several first points; only the last is refined.
+    const records = this.starts.get(record.start);
+    if (records.length > 0 && lastOf(records).iteration === record.iteration) {
+      records.pop();
+    }
+    records.push(record);
     this.latest = record;
   }
 }
 
-const lastOf = records => records[records.length - 1];
-
-// The start that ended nearest to the result, or so far the lowest.
+// The start that gave the result, or else the lowest so far.
 function bestStart(runs, result) {
   const goal = result ? result.relative_residual : 0;
-  const distance = records => Math.abs(lastOf(records).relative_residual - goal);
-  return runs.reduce((best, run) => (distance(run) < distance(best) ? run : best), runs[0]);
+  const distance = run => Math.abs(lastOf(run).relative_residual - goal);
+  const winners = runs.filter(run => result && lastOf(run).iteration === result.iterations);
+  const candidates = winners.length > 0 ? winners : runs;
+  return candidates.reduce((best, run) => (distance(run) < distance(best) ? run : best),
+    candidates[0]);
 }
 
 // A few starts get a colour each. Of many, only the best and the running one do.

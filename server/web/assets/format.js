@@ -1,5 +1,7 @@
 // Numbers, times and shapes as text.
 
+const NO_BREAK_SPACE = "\u00a0";
+
 export function number(value, digits = 6) {
   if (typeof value !== "number") {
     return "–";
@@ -34,6 +36,6 @@ export const words = code => code[0].toUpperCase() + code.slice(1).replace(/_/g,
 export const jobTitle = job => job.name || `Job ${job.id.slice(0, 8)}`;
 
 export function jobShape({tensor, settings}) {
-  return `${tensor.field}, order ${tensor.order}, dimension ${tensor.dimension}, ` +
-    `rank ${settings.rank}`;
+  const parts = [`order ${tensor.order}`, `dimension ${tensor.dimension}`, `rank ${settings.rank}`];
+  return [tensor.field, ...parts.map(part => part.replace(" ", NO_BREAK_SPACE))].join(", ");
 }

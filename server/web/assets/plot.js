@@ -23,14 +23,15 @@ function multiples(step, low, high) {
 // `low` and `high` are logarithms. Under two decades, powers of ten alone would be too few.
 function logTicks(low, high) {
   if (high - low >= 2) {
-    return multiples(Math.ceil((high - low) / 6), low, high).map(power => 10 ** power);
+    return multiples(Math.ceil((high - low) / 6), low, high)
+      .map(power => ({value: 10 ** power, label: power === 0 ? "1" : `1e${number(power)}`}));
   }
-  if (high - low >= 0.8) {
-    return multiples(1, low - 1, high)
+  const values = high - low < 0.8
+    ? multiples(roundStep((10 ** high - 10 ** low) / 6), 10 ** low, 10 ** high)
+    : multiples(1, low - 1, high)
       .flatMap(power => [1, 2, 5].map(factor => factor * 10 ** power))
       .filter(value => value >= 10 ** low && value <= 10 ** high);
-  }
-  return multiples(roundStep((10 ** high - 10 ** low) / 5), 10 ** low, 10 ** high);
+  return values.map(value => ({value, label: number(value, 4)}));
 }
 
 function extent(values) {
@@ -45,7 +46,7 @@ function frameFor(points, width, xFrom) {
   // Zero has no logarithm, and is drawn on the floor, a decade below the rest.
   const low = least - (positive.length < points.length ? 1 : 0) - padding;
   const high = most + padding;
-  const ticks = logTicks(low, high).map(value => ({value, label: number(value, 4)}));
+  const ticks = logTicks(low, high);
   const left = 14 + LABEL_CHARACTER_WIDTH * Math.max(4, ...ticks.map(tick => tick.label.length));
   const [first, last] = extent([xFrom, ...points.map(([x]) => x)]);
   const span = Math.max(last - first, 1);

@@ -27,7 +27,8 @@ function weightsTable(weights) {
 const shade = value => [...(value < 0 ? NEGATIVE : POSITIVE), 0.85 * Math.abs(value)];
 
 function heatTable(rows, {names, largest}, label) {
-  const digits = names.length <= 6 ? 4 : 2;
+  const brief = names.length > 4;
+  const digits = brief ? 2 : 4;
   const cell = value => {
     const text = value.toFixed(digits).replace(/^-(?=[0.]*$)/, "").replace("-", "−");
     const element = html("td", {title: value}, text);
@@ -35,7 +36,7 @@ function heatTable(rows, {names, largest}, label) {
     return element;
   };
   const body = rows.map((row, k) => html("tr", {}, heading("row", k + 1), ...row.map(cell)));
-  return scroller(label, html("table", {class: "heat"},
+  return scroller(label, html("table", {class: brief ? "heat crowded" : "heat"},
     html("thead", {}, html("tr", {}, ...["term", ...names].map(name => heading("col", name)))),
     html("tbody", {}, ...body)));
 }
