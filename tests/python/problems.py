@@ -4,6 +4,7 @@ import contextlib
 import functools
 import http.client
 import http.server
+import itertools
 import socket
 import threading
 
@@ -23,16 +24,16 @@ def expand(weights, vectors, order):
 
 
 def planted(order, dimension, rank, *, complex_field=False, noise=0.0, seed=0):
-    """A sum of Gaussian terms; the noise is many more terms, with this relative norm."""
+    """A sum of Gaussian terms, plus symmetric Gaussian noise of this relative norm."""
     random = np.random.default_rng(seed)
 
-    def terms(count):
-        vectors = random.normal(size=(count, dimension))
-        if complex_field:
-            vectors = vectors + 1j * random.normal(size=(count, dimension))
-        return expand(np.ones(count), vectors, order)
+    def gaussian(*shape):
+        real = random.normal(size=shape)
+        return real + 1j * random.normal(size=shape) if complex_field else real
 
-    signal, clutter = terms(rank), terms(50)
+    signal = expand(np.ones(rank), gaussian(rank, dimension), order)
+    clutter = gaussian(*signal.shape)
+    clutter = sum(map(clutter.transpose, itertools.permutations(range(order))))
     return signal + noise * np.linalg.norm(signal) / np.linalg.norm(clutter) * clutter
 
 

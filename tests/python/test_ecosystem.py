@@ -53,41 +53,54 @@ def test_sympy(client):
         assert first / second == pytest.approx(0.5j)
 
 
-def built_wheel(directory):
-    run(sys.executable, "-m", "pip", "wheel", "--no-deps", "-w", directory, ROOT / "client/python")
-    return next(directory.glob("waring-*.whl"))
+def test_data_frame_columns_by_name(client):
+    import pandas
+
+    frame = pandas.DataFrame({"label": ["one"], "a": [3], "b": [4.0]})
+    result = client.solve_samples(frame, 1, statistic="moment", order=3, columns=["b", "a"])
+    np.testing.assert_allclose(result.vectors, [[0.8, 0.6]])
+    with pytest.raises(TypeError, match="text column"):
+        client.solve_samples(frame, 1)
 
 
-def git_url(directory):
-    """A repository of the files as they are now, committed or not."""
-    shutil.copytree(ROOT / "client/python", directory / "client/python")
-    git = ["git", "-C", directory, "-c", "user.name=Test", "-c", "user.email=test@example.invalid"]
+def pip(*arguments):
+    return run(sys.executable, "-m", "pip", "--disable-pip-version-check", *arguments)
+
+
+def check_installed(python, place, daemon):
+    program = (
+        f"import sys; sys.path.insert(0, '{place}'); import waring;"
+        f"print(waring.Client('{daemon.url}').solve('3x^4', rank=1).weights[0]);"
+        "print(waring.__version__); print(waring.__file__)"
+    )
+    weight, version, module = run(python, "-I", "-c", program, cwd="/").splitlines()
+    assert float(weight) == pytest.approx(3)
+    assert f"version: '{version}'" in (ROOT / "meson.build").read_text()
+    assert Path(module).is_relative_to(place)
+    assert Path(module).with_name("py.typed").exists()
+    assert Path(module).parent.with_name(f"waring-{version}.dist-info").exists()
+
+
+def test_wheel_installs_with_numpy_alone(daemon, tmp_path):
+    pip("wheel", "--no-deps", "--wheel-dir", tmp_path, ROOT / "client/python")
+    run(sys.executable, "-m", "venv", "--without-pip", tmp_path / "venv")
+    python = tmp_path / "venv/bin/python"
+    place = tmp_path / "site"
+    pip("install", "--no-compile", "--target", place, *tmp_path.glob("waring-*.whl"))
+    assert {path.name.split("-")[0] for path in place.glob("*.dist-info")} == {"numpy", "waring"}
+    check_installed(python, place, daemon)
+
+
+def test_git_url_installs(daemon, tmp_path):
+    source = tmp_path / "source"
+    shutil.copytree(ROOT / "client/python", source / "client/python")
+    git = ["git", "-C", source, "-c", "user.name=Test", "-c", "user.email=test@example.invalid"]
     run(*git, "init")
     run(*git, "add", ".")
     run(*git, "commit", "--no-gpg-sign", "-m", "Test")
-    return f"git+{directory.as_uri()}#subdirectory=client/python"
-
-
-@pytest.mark.parametrize("package", [built_wheel, git_url])
-def test_pip_install(daemon, tmp_path, package):
-    python = tmp_path / "venv/bin/python"
-    run(sys.executable, "-m", "venv", "--without-pip", tmp_path / "venv")
-    pip = [sys.executable, "-m", "pip", "--python", python]
-    run(*pip, "install", "--no-compile", package(tmp_path / "source"))
-    assert re.findall(r"^(\w+)==", run(*pip, "list", "--format=freeze"), re.M) == [
-        "numpy",
-        "waring",
-    ]
-
-    program = (
-        f"import waring; result = waring.Client('{daemon.url}').solve('3x^4', rank=1);"
-        "print(result.weights[0], waring.__version__, waring.__file__)"
-    )
-    weight, version, module = run(python, "-I", "-c", program, cwd=tmp_path).split()
-    assert float(weight) == pytest.approx(3)
-    assert f"version: '{version}'" in (ROOT / "meson.build").read_text()
-    assert Path(module).is_relative_to(tmp_path / "venv")
-    assert Path(module).with_name("py.typed").exists()
+    url = f"git+{source.as_uri()}#subdirectory=client/python"
+    pip("install", "--no-deps", "--target", tmp_path / "site", url)
+    check_installed(sys.executable, tmp_path / "site", daemon)
 
 
 def separate(daemon, directory, *arguments):
@@ -106,4 +119,7 @@ def test_example_with_its_own_mixture(daemon, tmp_path):
 
 def test_example_with_a_file(daemon, tmp_path):
     expected = [2 * np.pi * 3.1, 29, 2 * np.pi * 7.3]
-    assert separate(daemon, tmp_path, EXAMPLES / "mixture.csv") == pytest.approx(expected, abs=1)
+    rows = (EXAMPLES / "mixture.csv").read_text().replace(",", ";").replace(".", ",").splitlines()
+    saved = tmp_path / "spreadsheet.txt"
+    saved.write_text("A title\n" + "".join(f"label;{row}\r\n" for row in rows), encoding="utf-16")
+    assert separate(daemon, tmp_path, saved) == pytest.approx(expected, abs=1)
