@@ -65,22 +65,11 @@ exit_code print_json(FILE *stream, const json_t *document)
 
 static exit_code exit_code_of(long long status)
 {
-    switch (status) {
-    case 401:
-    case 403:
+    if (status == 403) {
         return EXIT_DENIED;
-    case 404:
-        return EXIT_NO_SUCH_JOB;
-    case 409:
-        return EXIT_WRONG_STATE;
-    case 400:
-    case 413:
-    case 414:
-    case 422:
-        return EXIT_REFUSED;
-    default:
-        return EXIT_UNAVAILABLE;
     }
+    bool refused = status == 400 || status == 413 || status == 414 || status == 422;
+    return refused ? EXIT_REFUSED : EXIT_UNAVAILABLE;
 }
 
 exit_code report_problem(const json_t *document)
@@ -88,15 +77,17 @@ exit_code report_problem(const json_t *document)
     const char *detail = text_at(document, "detail");
     const char *parameter = text_at(document, "parameter");
     const char *pointer = text_at(document, "pointer");
-    long long status = integer_at(document, "status");
     if (*parameter) {
-        notice("%s: %s", flag_name_of(parameter).text, detail);
+        /* "'max_rank' must be" reads better here as "--max-rank must be". */
+        size_t length = strlen(parameter);
+        bool named = detail[0] == '\'' && strncmp(detail + 1, parameter, length) == 0 &&
+                     detail[length + 1] == '\'';
+        notice(named ? "%s%s" : "%s: %s", flag_name_of(parameter).text,
+               named ? detail + length + 2 : detail);
     } else if (*pointer) {
         notice("%s: %s", pointer, detail);
-    } else if (status == 401) {
-        notice("%s Here, put the token in WARING_TOKEN.", detail);
     } else {
         notice("%s", detail);
     }
-    return exit_code_of(status);
+    return exit_code_of(integer_at(document, "status"));
 }

@@ -123,6 +123,7 @@ static void set_lasting_options(connection *server)
     curl_easy_setopt(curl, CURLOPT_XFERINFOFUNCTION, on_tick);
     curl_easy_setopt(curl, CURLOPT_XFERINFODATA, server);
     curl_easy_setopt(curl, CURLOPT_NOPROGRESS, 0L);
+    curl_easy_setopt(curl, CURLOPT_PATH_AS_IS, 1L);
     curl_easy_setopt(curl, CURLOPT_CONNECTTIMEOUT, (long)CONNECT_SECONDS);
     curl_easy_setopt(curl, CURLOPT_LOW_SPEED_LIMIT, 1L);
     curl_easy_setopt(curl, CURLOPT_LOW_SPEED_TIME, (long)SILENCE_SECONDS);
@@ -267,6 +268,9 @@ static void try_once(connection *server, outcome *last)
     curl_easy_getinfo(server->curl, CURLINFO_RESPONSE_CODE, &last->status);
     last->tries++;
     server->has_answered |= last->transfer == CURLE_OK;
+    if (last->status == 429 && !server->call->job) {
+        server->may_have_acted = false; /* a full queue is a definite no */
+    }
 }
 
 static outcome try_until_settled(connection *server)
@@ -322,9 +326,38 @@ static const char *remedy_for(const connection *server, CURLcode transfer)
                : "Start waringd, or name a server with --server or WARING_SERVER.";
 }
 
+/* Where the server's remedy would be an HTTP request, this gives a command instead. */
+static exit_code report_refusal(const connection *server, long status, const json_t *document)
+{
+    const char *job = server->call->job;
+    if (!*text_at(document, "code") || !*text_at(document, "detail") || (status == 404 && !job)) {
+        return fail(EXIT_UNAVAILABLE,
+                    "%s answered with status %ld, and not as a Waring daemon would. "
+                    "Check the address, and any proxy on the way.",
+                    server->base.data, status);
+    }
+    if (status == 401) {
+        return fail(EXIT_DENIED, "%s %s. Put a valid one in WARING_TOKEN.", server->base.data,
+                    server->given->flags[FLAG_TOKEN] ? "does not accept this token"
+                                                     : "asks for a token");
+    }
+    if (status == 404) {
+        return fail(EXIT_NO_SUCH_JOB,
+                    "There is no job %s. It may have expired or been deleted; see waring list.",
+                    job);
+    }
+    if (status == 409 && job) {
+        return fail(EXIT_WRONG_STATE, "The job has not ended. To end it: waring cancel %s", job);
+    }
+    return report_problem(document);
+}
+
 static exit_code read_outcome(connection *server, const outcome *last, json_t **answer)
 {
     if (interrupted() && (last->transfer != CURLE_OK || may_pass(last))) {
+        if (server->may_have_acted && !server->call->job) {
+            notice("The server may have stored the job all the same; see waring list.");
+        }
         return EXIT_INTERRUPTED;
     }
     if (last->transfer != CURLE_OK) {
@@ -342,12 +375,7 @@ static exit_code read_outcome(connection *server, const outcome *last, json_t **
         *answer = document;
         return EXIT_OK;
     }
-    exit_code code = *text_at(document, "code") && *text_at(document, "detail")
-                         ? report_problem(document)
-                         : fail(EXIT_UNAVAILABLE,
-                                "%s answered with status %ld, and not as a Waring daemon would. "
-                                "Check the address, and any proxy on the way.",
-                                server->base.data, last->status);
+    exit_code code = report_refusal(server, last->status, document);
     json_decref(document);
     return code;
 }

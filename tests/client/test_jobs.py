@@ -35,13 +35,13 @@ def test_submit_watch_result_delete(cli, client):
     assert re.search(rf"{job_id} +succeeded .* 3 +10 +3  cubic\n", cli("list")[0])
     assert "already succeeded" in cli("cancel", job_id)[0]
     cli("delete", "0" * 32, job_id, status=6)
-    cli("status", job_id, status=6)
+    assert f"no job {job_id}" in cli("status", job_id, status=6)[1]
 
 
 def test_unended_and_cancelled_jobs(cli):
     job_id = submit(cli, *ENDLESS_ARGUMENTS)
     assert "waring watch" in cli("result", job_id, status=7)[1]
-    cli("delete", job_id, status=7)
+    assert f"waring cancel {job_id}" in cli("delete", job_id, status=7)[1]
     with cli.start("watch", job_id, "-q") as watcher:
         assert cli("cancel", job_id)[0] == f"{job_id} cancelled\n"
         assert "was cancelled" in finish(watcher, 8)[1]
@@ -122,6 +122,17 @@ def test_retries_make_one_job(start_daemon):
     assert listed(CommandLine(daemon.url)) == [job_id]
 
 
+def test_full_queue_is_waited_out(start_daemon):
+    cli = CommandLine(start_daemon("--workers", 0, "--max-queue", 1).url)
+    first = submit(cli, *CUBE)
+    cli("submit", *CUBE, "--retry=0", status=4)
+    with cli.start("submit", *CUBE) as process:
+        assert b"is busy" in process.stderr.readline()
+        cli("cancel", first)
+        second = finish(process, 0)[0].strip()
+    assert listed(cli) == [second, first]
+
+
 def test_own_idempotency_key(cli):
     key = "--idempotency-key=cli-key"
     assert submit(cli, *CUBE, key) == submit(cli, *CUBE, key)
@@ -134,8 +145,7 @@ def test_solve_outlasts_a_restart(start_daemon):
     with cli.start("solve", *CUBE, "--json") as process:
         wait_until(lambda: listed(cli), "the job")
         daemon.kill()
-        daemon.command[daemon.command.index("--workers") + 1] = "1"
-        daemon.start()
+        daemon.start("--workers", 1)
         assert json.loads(finish(process, 0)[0])["weights"] == pytest.approx([2, 1])
     assert len(listed(cli)) == 1
 
@@ -144,6 +154,7 @@ def test_absent_or_foreign_server(daemon):
     with dead_address() as url:
         assert "--local" in CommandLine(url)("solve", *CUBE, "--retry=0.1", status=4)[1]
         CommandLine(url, http_proxy=url)("list", "--server", f"127.0.0.1:{daemon.port}/")
+    CommandLine(f"{daemon.url}/elsewhere")("list", status=4)
     with faulty_proxy(daemon, 200, 404) as proxy:
         for _ in range(2):
             assert "not as a Waring daemon" in CommandLine(proxy.url)("list", status=4)[1]

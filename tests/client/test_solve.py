@@ -177,7 +177,7 @@ def test_failed_save_loses_nothing(cli, tmp_path):
         (["--rank=1"], b"x^3 + y^2", "degree"),
         (["--rank=1"], b"[[1, 2], [3, 4]]", "symmetrize"),
         (["--rank=1", "--method=rng"], b"x^3", "--method"),
-        ([], b"x^3", "rank"),
+        ([], b"x^3", "--rank is required"),
         (["--rank=1"], b"", "nothing in standard input"),
         (["--rank=1", "absent.npy"], b"", "Cannot read absent.npy"),
         (["--rank=1", "x^3+y^3"], b"", "--expression"),

@@ -55,12 +55,15 @@ class Daemon:
     def log(self):
         return (self.directory / "log").read_text()
 
-    def start(self):
+    def start(self, *flags):
+        """`flags` add to or override the first ones, for this run."""
         url_file = self.directory / "url"
         url_file.unlink(missing_ok=True)
         address = ["--listen", f"127.0.0.1:{self.port}", "--url-file", url_file]
         with open(self.directory / "log", "a") as log:
-            self.process = subprocess.Popen([*self.command, *address], stdout=log, stderr=log)
+            self.process = subprocess.Popen(
+                [*self.command, *address, *map(str, flags)], stdout=log, stderr=log
+            )
 
         def announced():
             assert self.process.poll() is None, f"waringd did not start:\n{self.log}"

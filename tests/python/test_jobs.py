@@ -138,8 +138,7 @@ def test_own_idempotency_key(client):
 def test_wait_outlasts_a_restart(idle):
     job = waring.Client(idle.url).submit(CUBE, rank=2)
     idle.kill()
-    idle.command[idle.command.index("--workers") + 1] = "1"
-    restart = threading.Timer(0.1, idle.start)
+    restart = threading.Timer(0.1, idle.start, ("--workers", 1))
     restart.start()
     assert job.wait(PATIENCE).weights == pytest.approx([2, 1])
     restart.join()

@@ -169,8 +169,7 @@ def test_page_outlasts_a_restart(page, start_daemon):
     page.shows("#job-state", "queued")
     daemon.kill()
     page.shows("#offline", "cannot be reached")
-    daemon.command[daemon.command.index("--workers") + 1] = "1"
-    daemon.start()
+    daemon.start("--workers", 1)
     page.shows("#job-state", "succeeded")
     assert page.all("#offline", "textContent") == [""]
 
