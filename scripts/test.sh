@@ -16,7 +16,7 @@ python_tools test
 selection=(-m "not extended")
 if [ "$*" = --all ]; then
     need git chromium chromium-driver fonts-liberation
-    need postgresql pgbouncer procps
+    need postgresql pgbouncer procps systemd sqlite3
     python_tools extended
     selection=()
 fi

@@ -1,26 +1,16 @@
 """TLS, a disk that is really full, and the database of an earlier release."""
 
 import http.client
-import json
 import shutil
 import ssl
 import subprocess
 from pathlib import Path
 
 import pytest
+from calls import assert_serves_as_recorded, call
 from harness import PATIENCE, WARINGD, Daemon, wait_until
 
 FIXTURES = Path(__file__).with_name("fixtures")
-
-
-def call(daemon, method, path, body=None, **headers):
-    connection = http.client.HTTPConnection("127.0.0.1", daemon.port, timeout=PATIENCE)
-    try:
-        connection.request(method, path, body, headers)
-        answer = connection.getresponse()
-        return answer.status, json.loads(answer.read() or "null")
-    finally:
-        connection.close()
 
 
 def test_tls_serves_jobs_refusals_and_the_health_check(tls_daemon):
@@ -97,29 +87,8 @@ def test_the_service_recovers_from_a_disk_that_another_program_filled(daemon_on_
     assert call(daemon, *submit)[1]["state"] == "succeeded"
 
 
-def contains(now, then):
-    """Later releases may add keys."""
-    if isinstance(then, dict):
-        return all(key in now and contains(now[key], value) for key, value in then.items())
-    if isinstance(then, list):
-        return len(now) == len(then) and all(map(contains, now, then))
-    return now == then
-
-
 @pytest.mark.parametrize("fixture", sorted(FIXTURES.glob("sqlite-*")), ids=lambda path: path.name)
 def test_a_stored_data_directory_opens_whole(fixture, tmp_path):
     shutil.copytree(fixture / "data", tmp_path / "data")
-    expected = json.loads((fixture / "expected.json").read_text())
-    token = {"Authorization": "Bearer secret"}
     with Daemon(tmp_path, "--retention", 0, tokens={"ada": "secret"}) as daemon:
-        for path, answer in expected["answers"].items():
-            assert contains(call(daemon, "GET", path, **token)[1], answer), path
-        for job, weights in expected["unfinished"].items():
-            result = call(daemon, "GET", f"/v1/jobs/{job}?wait=60", **token)[1]["result"]
-            assert result["weights"] == pytest.approx(weights, rel=1e-6)
-        repeat = expected["repeat"]
-        key = {"Idempotency-Key": repeat["key"]}
-        assert (
-            call(daemon, "POST", repeat["path"], repeat["body"], **token, **key)[1]["id"]
-            == repeat["id"]
-        )
+        assert_serves_as_recorded(daemon, fixture)
