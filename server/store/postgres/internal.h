@@ -47,7 +47,7 @@ bool postgres_schema_update(pg *connection);
 /* The functions of store.h. */
 void postgres_add_job_functions(store *base);
 void postgres_add_queue_functions(store *base);
-store_status postgres_submit(store *base, const store_submission *submission, store_job *job);
+store_status postgres_submit(store *base, const store_submission *new, store_job *job);
 store_status postgres_update(store *base, store_update *updates, size_t count,
                              int64_t lease_duration);
 
