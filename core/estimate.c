@@ -46,7 +46,7 @@ static double sweep_size(const sizes *s)
 static double refinement_size(const sizes *s)
 {
     double unknowns = fmin(s->parts * s->n * s->rank, DIRECT_UNKNOWNS);
-    double matrices = count(s, 2) * (s->order == 2 ? 1 : s->rank + 1);
+    double matrices = 3 * count(s, 2) * (s->order == 2 ? 1 : s->rank + 1);
     double contraction = (s->rank + 2 + s->threads * fmin(s->rank, 32)) * tables(s, s->order - 2);
     return count(s, s->order) + matrices + contraction + sweep_size(s) + 10 * s->rank * s->rank +
            40 * s->n * s->rank + 3 * unknowns * unknowns / s->parts;

@@ -7,11 +7,12 @@ void starter_prepare(starter *s, waring_init init)
     if (s->surveyed != WARING_INIT_AUTO || s->p->order == 2) {
         return;
     }
+    term_chooser choose = s->p->settings->init == WARING_INIT_AUTO ? policy_visible_terms : NULL;
     if (init == WARING_INIT_SMD) {
-        s->seen = smd_survey(s->p, s->rank);
+        s->seen = smd_survey(s->p, s->rank, choose);
         s->surveyed = init;
     } else if (init == WARING_INIT_SUBSPACE) {
-        s->seen = subspace_survey(s->p, s->rank);
+        s->seen = subspace_survey(s->p, s->rank, choose);
         s->surveyed = init;
     }
 }
@@ -60,6 +61,22 @@ static void drop_terms(const problem *p, int rank, bool at_random, point *terms)
     }
 }
 
+/* One term often stands in for two close ones, and no peak of the residual shows that. */
+static void split_a_term(const problem *p, point *terms)
+{
+    const double spread = 0.2;
+    int term = rng_below(&p->call->random, terms->rank);
+    scalar *v = point_vector(p, terms, term);
+    scalar *twin = point_vector(p, terms, terms->rank);
+    vector_random_unit(&p->call->random, p->n, twin);
+    vector_add(p->n, spread, twin, v);
+    vector_combine(p->n, 1, v, -2 * spread, twin);
+    vector_normalize(p->n, v);
+    vector_normalize(p->n, twin);
+    terms->weights[term] /= 2;
+    terms->weights[terms->rank++] = terms->weights[term];
+}
+
 void starter_make(starter *s, const move *next, const candidate *best, candidate *c)
 {
     problem *p = s->p;
@@ -72,13 +89,16 @@ void starter_make(starter *s, const move *next, const candidate *best, candidate
         point_copy(p, &best->terms, &c->terms);
     }
     if (next->kind == MOVE_SWAP) {
-        start_grow(p, s->rank + next->terms, next->tries, c);
-        start_settle(p, c);
+        start_grow(p, s->rank + next->terms, next->how, c);
+        start_settle(p, THOROUGH_GROWTH.iterations, c);
         drop_terms(p, s->rank, false, &c->terms);
-    } else if (next->kind == MOVE_REGROW) {
+    } else if (next->kind != MOVE_FRESH) {
         drop_terms(p, max_int(c->terms.rank - next->terms, 0), next->at_random, &c->terms);
     }
-    start_grow(p, s->rank, next->tries, c);
+    if (next->kind == MOVE_SPLIT && c->terms.rank > 0 && c->terms.rank < s->rank) {
+        split_a_term(p, &c->terms);
+    }
+    start_grow(p, s->rank, next->how, c);
     c->iterations = 0;
     c->method = WARING_METHOD_NONE;
 }
@@ -90,7 +110,7 @@ void starter_shed_terms(problem *p, candidate *c)
     while (c->terms.rank > 1) {
         candidate_copy(p, c, &fewer);
         drop_terms(p, c->terms.rank - 1, false, &fewer.terms);
-        start_settle(p, &fewer);
+        start_settle(p, THOROUGH_GROWTH.iterations, &fewer);
         if (fewer.stop != WARING_STOP_RESIDUAL ||
             fewer.cancellation >= fmax(SUSPECT_CANCELLATION, c->cancellation)) {
             break;

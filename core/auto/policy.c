@@ -28,6 +28,16 @@ waring_init policy_first_init(int order, int dimension, int rank)
     return smd ? WARING_INIT_SMD : WARING_INIT_GREEDY;
 }
 
+/* Singular vectors past a wide gap are noise, and spoil the terms before it. */
+int policy_visible_terms(const double *values, int count, int rank)
+{
+    int visible = rank;
+    for (int k = 1; k <= rank && count > rank; k++) {
+        visible = values[k - 1] >= (k < rank ? 10 : 3) * values[k] ? k : visible;
+    }
+    return visible;
+}
+
 /* Without a gap, the leading subspace is not the span of any powers. */
 bool policy_subspace_is_clear(double last, double next)
 {
@@ -115,6 +125,7 @@ confidence policy_confidence(const outcome *best, const evidence *seen)
 
 /* Flops, as run_spend counts them: about a second. */
 static const double MODEST_WORK = 3e10;
+static const double NEARLY_EXACT = 3e-6; /* what x^2 y comes to, at the final cancellation */
 
 /* How many starts in a row may fail to improve on the best. */
 static double patience(const tally *so_far, const outcome *best, confidence sure)
@@ -122,10 +133,9 @@ static double patience(const tally *so_far, const outcome *best, confidence sure
     if (sure == LIKELY) {
         return 3;
     }
-    /* Diverging terms that fit this well leave nothing for a minimum to gain. */
-    if (!best->converged && best->cancellation >= POLICY_FINAL_CANCELLATION / 2 &&
-        best->relative_residual < 1e-4) {
-        return 6;
+    /* Every start diverges, and the fit is all but exact: the tensor is a limit of this rank. */
+    if (so_far->converged == 0 && best->relative_residual < NEARLY_EXACT) {
+        return 8;
     }
     /* Where every fresh start ends at one point, there is little to look for. */
     return so_far->agreeing == so_far->fresh && so_far->fresh >= 4 ? 12 : 90;
@@ -143,39 +153,51 @@ bool policy_should_restart(const tally *so_far, const outcome *best, confidence 
 bool policy_is_progress(const outcome *winner, const outcome *former)
 {
     /* Diverging terms can always be pushed a little further. */
-    return is_sound(winner) || former->relative_residual - winner->relative_residual > 1e-4;
+    double fall = former->relative_residual - winner->relative_residual;
+    return is_sound(winner) || fall > fmax(NEARLY_EXACT, 1e-3 * former->relative_residual);
 }
 
-enum { THOROUGH_TRIES = 12 };
+enum { MOST_REGROWN_TERMS = 7 };
+
+static growth varied_growth(int turn)
+{
+    const growth kinds[] = {{2, 3}, {1, 8}, {2, 20}, {1, 1}, {4, 5}};
+    return kinds[turn % 5];
+}
+
+static move fresh_start(const tally *so_far, int rank, waring_init first)
+{
+    if (rank == 1 || (so_far->fresh == 1 && first != WARING_INIT_GREEDY)) {
+        return (move){MOVE_FRESH, WARING_INIT_GREEDY, .how = THOROUGH_GROWTH};
+    }
+    /* An algebraic start seldom says anything new, and a random one seldom wins. */
+    int turn = so_far->fresh % 6;
+    waring_init init = turn == 0 ? first : turn == 3 ? WARING_INIT_RANDOM : WARING_INIT_GREEDY;
+    return (move){MOVE_FRESH, init, .how = varied_growth(so_far->fresh)};
+}
 
 move policy_next_move(const tally *so_far, const outcome *best, int rank, waring_init first,
                       bool fixed)
 {
     if (so_far->starts == 0 || fixed) {
-        bool varied = so_far->starts % 2;
-        return (move){MOVE_FRESH, first, .tries = varied ? 2 : THOROUGH_TRIES};
+        return (move){MOVE_FRESH, first,
+                      .how = so_far->starts % 4 ? varied_growth(so_far->starts) : THOROUGH_GROWTH};
     }
-    /* Mending the best point is cheaper than a fresh start, so two turns in three go to it. */
-    int turn = (so_far->starts - 1) % 3;
-    int round = so_far->failures / 3;
     /* Nothing grown from an exact fit with cancelling terms is any better. */
     if (best->met) {
-        return (move){MOVE_FRESH, turn ? WARING_INIT_RANDOM : WARING_INIT_GREEDY, .tries = 2};
+        return (move){MOVE_FRESH, so_far->starts % 3 ? WARING_INIT_RANDOM : WARING_INIT_GREEDY,
+                      .how = varied_growth(so_far->starts)};
     }
-    int terms = 1 + round % POLICY_MOST_EXTRA_TERMS;
-    if (rank > 1 && turn == 0) {
-        return (move){MOVE_REGROW, .terms = terms < rank ? terms : rank - 1, .at_random = round > 0,
-                      .tries = round > 0 ? 2 : THOROUGH_TRIES};
+    /* Mending the best point is cheaper than a fresh start, so it comes first and more
+     * often. It begins with the weakest term, and grows bolder as it fails. */
+    const move_kind turns[] = {MOVE_REGROW, MOVE_SWAP, MOVE_FRESH, MOVE_SPLIT, MOVE_FRESH};
+    move_kind kind = turns[(so_far->starts - 1) % 5];
+    if (rank == 1 || kind == MOVE_FRESH) {
+        return fresh_start(so_far, rank, first);
     }
-    if (rank > 1 && turn == 1) {
-        return (move){MOVE_SWAP, .terms = terms, .tries = round > 0 ? 2 : THOROUGH_TRIES};
-    }
-    if (rank == 1 || so_far->fresh == 1) {
-        return (move){MOVE_FRESH,
-                      first == WARING_INIT_GREEDY && rank > 1 ? WARING_INIT_RANDOM
-                                                              : WARING_INIT_GREEDY,
-                      .tries = THOROUGH_TRIES};
-    }
-    const waring_init kinds[] = {first, WARING_INIT_GREEDY, WARING_INIT_RANDOM};
-    return (move){MOVE_FRESH, kinds[so_far->fresh % 3], .tries = 2};
+    int round = so_far->failures / 5;
+    int most = kind == MOVE_REGROW ? MOST_REGROWN_TERMS : POLICY_MOST_EXTRA_TERMS;
+    int terms = 1 + round % (most < rank ? most : rank - 1);
+    return (move){kind, .terms = terms, .at_random = kind == MOVE_REGROW && round % 3 == 1,
+                  .how = round > 0 ? varied_growth(round) : THOROUGH_GROWTH};
 }

@@ -5,10 +5,14 @@
 
 #include "refine/divergence.h"
 #include "refine/history.h"
+#include "start/growth.h"
 
 /* ---- The first start ---- */
 
 waring_init policy_first_init(int order, int dimension, int rank);
+
+/* How many terms to take from a flattening with these singular values; the rest are grown. */
+int policy_visible_terms(const double *values, int count, int rank);
 
 /* Whether the subspace start is worth running, given the flattening's singular
  * values at the rank and just after it. */
@@ -63,6 +67,7 @@ typedef struct tally {
     int starts;
     int fresh;          /* starts that owe nothing to the best point */
     int agreeing;       /* fresh starts that reached the best residual */
+    int converged;      /* starts that did */
     int failures;       /* starts since the best last improved */
     double work;        /* of all starts */
     double failed_work; /* of those failures */
@@ -79,6 +84,7 @@ bool policy_is_progress(const outcome *winner, const outcome *former);
 typedef enum move_kind {
     MOVE_FRESH,  /* a new start */
     MOVE_REGROW, /* drop terms from the best point, and grow others */
+    MOVE_SPLIT,  /* drop terms, and split another in two */
     MOVE_SWAP    /* grow extra terms first, then drop the weakest */
 } move_kind;
 
@@ -87,7 +93,7 @@ typedef struct move {
     waring_init init; /* of a fresh start */
     int terms;        /* to drop */
     bool at_random;   /* which they are; otherwise the diverging or the weakest */
-    int tries;        /* local searches for each new term */
+    growth how;
 } move;
 
 enum { POLICY_MOST_EXTRA_TERMS = 3 };

@@ -94,6 +94,7 @@ bool rank_should_go_on(const rank_curve *curve, const rank_walk *walk)
     while (noise_terms < last && is_noise(curve, last - noise_terms)) {
         noise_terms++;
     }
-    bool may_score = walk->gap == 0 && TERM_PRICE * (rank + 1) < walk->best_score;
+    bool may_score = walk->gap == 0 && gain(curve, last) > TERM_PRICE / 2 &&
+                     TERM_PRICE * (rank + 1) < walk->best_score;
     return walk->work < MOST_WORK && (noise_terms < NOISE_TERMS || may_score);
 }

@@ -131,6 +131,7 @@ static void keep_score(search *s, bool fresh, double work)
     count->first_work = count->starts == 0 ? work : count->first_work;
     count->starts++;
     count->fresh += fresh;
+    count->converged += trial.converged;
     count->agreeing = (verdict == BETTER ? 0 : count->agreeing) + (fresh && verdict != WORSE);
     count->failures = progress ? 0 : count->failures + 1;
     count->failed_work = progress ? 0 : count->failed_work + work;
@@ -176,7 +177,7 @@ static void run_start(search *s)
     /* Growing the rank below stands in for the greedy start, which it is a step of. */
     const candidate *lower = s->request->lower;
     if (lower && s->count.starts == (s->first == WARING_INIT_GREEDY ? 0 : 1)) {
-        next = (move){MOVE_REGROW, .tries = next.tries};
+        next = (move){MOVE_REGROW, .how = THOROUGH_GROWTH};
         base = lower;
     }
     starter_make(&s->starts, &next, base, &s->trial);

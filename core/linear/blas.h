@@ -53,6 +53,16 @@ static inline void blas_gemm(size_t m, size_t n, size_t k, scalar alpha, factor 
      (int)a.stride, b.data, (int)b.stride, COEFFICIENT(beta), c, (int)c_stride);
 }
 
+/* y = A x, for a contiguous A (m x n). */
+static inline void blas_gemv(size_t m, size_t n, const scalar *a, const scalar *x, scalar *y)
+{
+    scalar one = 1;
+    scalar zero = 0;
+    BY_FIELD(cblas_dgemv, cblas_zgemv)
+    (CblasColMajor, PLAIN, (int)m, (int)n, COEFFICIENT(one), a, (int)m, x, 1, COEFFICIENT(zero), y,
+     1);
+}
+
 /* C (m x n) = A B in single precision, with contiguous A (m x k) and C. */
 static inline void blas_gemm_single(size_t m, size_t n, size_t k, const single *a, blas_form b_form,
                                     const single *b, size_t b_stride, single *c)

@@ -6,7 +6,7 @@
 
 enum { OVERSAMPLING = 8, MAX_POWER_PASSES = 2 };
 static const double WIDE_GAP = 1e-3; /* next value over last: the range is good enough */
-static const double ORTHOGONALITY = 1e-9;
+static const double ORTHOGONALITY = 1e-9, ROUGH_ORTHOGONALITY = 1e-7;
 
 /* Sets the values from the Gram matrix, and overwrites it with its eigenvectors,
  * leading ones first. */
@@ -66,14 +66,30 @@ static void extract_vectors(run *call, const scalar *a, size_t width, const scal
     run_release(call, mark);
 }
 
-/* In a sketch, each column's distance from the earlier ones follows the tail. */
-static bool sketch_shows_gap(const double *lengths, size_t wanted, size_t width)
+/* Orthonormalises the sketch's first `wanted` columns as the basis, and says whether
+ * the other columns lie almost inside it. Their distance from it follows the tail. */
+static bool sketch_shows_gap(run *call, const scalar *range, size_t wanted, size_t width,
+                             spectrum *found)
 {
+    size_t rows = found->rows;
+    size_t probes = width - wanted;
+    double *lengths = found->values;
+    vector_copy(rows * width, range, found->basis);
+    matrix_orthonormalize(call, rows, wanted, found->basis, ROUGH_ORTHOGONALITY, lengths);
+    scalar *outside = found->basis + rows * wanted;
+    scalar *inside = matrix_new(call, wanted, probes);
+    for (int pass = 0; pass < 2; pass++) {
+        matrix_multiply(call, wanted, probes, rows, adjoint(found->basis, rows),
+                        plain(outside, rows), 0, inside);
+        vector_scale(wanted * probes, -1, inside);
+        matrix_multiply(call, rows, probes, wanted, plain(found->basis, rows),
+                        plain(inside, wanted), 1, outside);
+    }
     double least = INFINITY;
     for (size_t k = 0; k < wanted; k++) {
         least = fmin(least, lengths[k]);
     }
-    return wanted < width && lengths[wanted] < 10 * WIDE_GAP * least &&
+    return vector_norm(rows * probes, outside) < 30 * WIDE_GAP * least &&
            least > SPECTRUM_RESOLUTION * lengths[0];
 }
 
@@ -92,12 +108,12 @@ static void by_sketch(run *call, const scalar *a, size_t wanted, bool range_only
     for (int pass = 0; pass <= MAX_POWER_PASSES; pass++) {
         matrix_multiply(call, rows, width, columns, plain(a, rows), plain(right, columns), 0,
                         range);
-        matrix_orthonormalize(call, rows, width, range, ORTHOGONALITY, found->values);
-        if (range_only && pass == 0 && sketch_shows_gap(found->values, wanted, width)) {
-            vector_copy(rows * wanted, range, found->basis);
+        if (range_only && pass == 0 && wanted < width &&
+            sketch_shows_gap(call, range, wanted, width, found)) {
             found->width = (int)wanted;
             break;
         }
+        matrix_orthonormalize(call, rows, width, range, ORTHOGONALITY, NULL);
         extract_vectors(call, a, width, range, right, found);
         found->complete = width == min_size(rows, columns);
         if (found->complete || found->count == 0 ||

@@ -1,22 +1,24 @@
 #include "linear/vector.h"
 
-enum { LANES = 16 / PARTS };
-
 /* Separate partial sums fix the order of addition, yet let the loop vectorise. */
 VECTORISED scalar vector_dot(size_t n, const scalar *x, const scalar *y)
 {
+    enum { LANES = 8 / PARTS };
     scalar sum = 0;
     size_t k = 0;
-    if (n >= 2 * (size_t)LANES) {
+    if (n >= LANES) {
         scalar partial[LANES] = {0};
         for (; k + LANES <= n; k += LANES) {
             for (size_t lane = 0; lane < LANES; lane++) {
                 partial[lane] += conjugate(x[k + lane]) * y[k + lane];
             }
         }
-        for (size_t lane = 0; lane < LANES / 2; lane++) {
-            sum += partial[lane] + partial[lane + LANES / 2];
+        for (size_t width = LANES / 2; width > 0; width /= 2) {
+            for (size_t lane = 0; lane < width; lane++) {
+                partial[lane] += partial[lane + width];
+            }
         }
+        sum = partial[0];
     }
     for (; k < n; k++) {
         sum += conjugate(x[k]) * y[k];

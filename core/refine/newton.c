@@ -2,28 +2,38 @@
 
 #include "tensor/flatten.h"
 
-static size_t packed_matrix_size(const problem *p)
+static void unpack_symmetric(size_t n, const scalar *packed, scalar *full)
 {
-    return p->n * (p->n + 1) / 2;
+    for (size_t row = 0; row < n; packed += n - row, row++) {
+        vector_copy(n - row, packed, full + row * (n + 1));
+        for (size_t k = 1; k < n - row; k++) {
+            full[row + (row + k) * n] = packed[k];
+        }
+    }
 }
 
 curvature newton_curvature(const problem *p, const point *terms, const scalar *contractions)
 {
     run *call = p->call;
-    size_t size = packed_matrix_size(p);
-    bool shared = p->order == 2;
+    size_t n = p->n;
+    size_t count = p->order == 2 ? 1 : (size_t)terms->rank;
     curvature c = {.terms = terms,
                    .contractions = contractions,
-                   .matrices = matrix_new(call, size, shared ? 1 : (size_t)terms->rank),
-                   .matrix_stride = shared ? 0 : size,
-                   .scratch = matrix_new(call, p->n, 3)};
+                   .matrices = matrix_new(call, n, n * count),
+                   .matrix_stride = p->order == 2 ? 0 : n * n,
+                   .scratch = matrix_new(call, n, 4)};
     arena_mark mark = run_mark(call);
-    scalar *residual =
-        shared ? c.matrices : RUN_NEW(call, scalar, shape_count(&p->t.stairs->form, p->order));
+    const shape *form = &p->t.stairs->form;
+    scalar *residual = RUN_NEW(call, scalar, shape_count(form, p->order));
+    scalar *packed = p->order == 2 ? residual : matrix_new(call, shape_count(form, 2), count);
     products_write_residual(call, p->t, terms, residual);
-    if (!shared) {
+    if (p->order > 2) {
         flatten_contract_to_matrices(call, (tensor){p->t.stairs, residual, 1}, terms->rank,
-                                     terms->vectors, c.matrices);
+                                     terms->vectors, packed);
+    }
+    for (size_t i = 0; i < count; i++) {
+        unpack_symmetric(n, packed + i * shape_count(form, 2), c.matrices + i * n * n);
+        run_spend(call, 30.0 * (double)(n * n));
     }
     run_release(call, mark);
     return c;
@@ -48,14 +58,14 @@ static double split_step(const problem *p, double weight, const scalar *v, const
     return nu;
 }
 
-/* out = M conj(e), for a symmetric M packed by rows. */
-static void multiply_packed(size_t n, const scalar *m, const scalar *e, scalar *out)
+/* out = M conj(e) */
+static void multiply_conjugate(size_t n, const scalar *m, const scalar *e, scalar *spare,
+                               scalar *out)
 {
-    vector_zero(n, out);
-    for (size_t row = 0; row < n; m += n - row, row++) {
-        out[row] += vector_dot(n - row, e + row, m);
-        vector_add(n - row - 1, conjugate(e[row]), m + 1, out + row + 1);
+    for (size_t k = 0; k < n; k++) {
+        spare[k] = conjugate(e[k]);
     }
+    blas_gemv(n, n, m, spare, out);
 }
 
 /* out += sqrt(d) S( d Re(e*c) v + P( nu c / w + (d-1) M conj(e) - Re(v*c) e ) ), where
@@ -71,7 +81,8 @@ static void add_term_curvature(const problem *p, const curvature *c, int term, c
     scalar *e = c->scratch;
     scalar *sum = c->scratch + n;
     double nu = split_step(p, weight, v, z, e);
-    multiply_packed(n, c->matrices + c->matrix_stride * (size_t)term, e, sum);
+    multiply_conjugate(n, c->matrices + c->matrix_stride * (size_t)term, e, c->scratch + 3 * n,
+                       sum);
     vector_combine(n, nu / safe_weight(p, weight), contraction, p->order - 1, sum);
     vector_add(n, -real_part(vector_dot(n, v, contraction)), e, sum);
     double along = p->order * real_part(vector_dot(n, e, contraction));
@@ -82,7 +93,7 @@ static void add_term_curvature(const problem *p, const curvature *c, int term, c
 
 static double term_flops(const problem *p)
 {
-    return (double)p->n * (10.0 * MULTIPLY_ADD_FLOPS * (double)p->n + 500) + 4e3;
+    return 10.0 * MULTIPLY_ADD_FLOPS * (double)(p->n * p->n) + 6e3;
 }
 
 void newton_add_curvature(const problem *p, const curvature *c, const scalar *z, scalar *out)
@@ -111,8 +122,8 @@ void newton_add_to_matrix(const problem *p, const curvature *c, double *matrix)
 
 double newton_curvature_size(const problem *p, const curvature *c, int term)
 {
-    double norm = vector_norm(packed_matrix_size(p), c->matrices + c->matrix_stride * (size_t)term);
-    return (p->order - 1) * norm * sqrt(2 / (double)p->n) /
+    double norm = vector_norm(p->n * p->n, c->matrices + c->matrix_stride * (size_t)term);
+    return (p->order - 1) * norm / sqrt((double)p->n) /
            fabs(safe_weight(p, c->terms->weights[term]));
 }
 

@@ -13,7 +13,7 @@
 typedef struct curvature {
     const point *terms;
     const scalar *contractions; /* c_i: R contracted with conj(v_i) in d-1 modes */
-    scalar *matrices;           /* M_i: the same in d-2 modes, packed */
+    scalar *matrices;           /* M_i: the same in d-2 modes, n x n */
     size_t matrix_stride;       /* 0 at order 2, where every M_i is R */
     scalar *scratch;
 } curvature;

@@ -59,7 +59,8 @@ static const char *rank_criterion(rank_reason reason)
         [RANK_GIVEN] = NULL,
         [RANK_TARGET] = "The smallest rank found to reach target_residual.",
         [RANK_EXACT] = "The smallest rank found to fit the tensor to rounding.",
-        [RANK_GAP] = "The last gap: this term takes far more off the residual than the next.",
+        [RANK_GAP] = "The rank at the last gap in the residuals: its last term explains far more "
+                     "than one more would.",
         [RANK_SCORE] = "No gap was found, so the rank is the one that minimises "
                        "relative_residual^2 + rank / 100.",
         [RANK_BOUND] = "The highest rank tried: none reached target_residual."};

@@ -6,7 +6,7 @@
 #include "start/starts.h"
 
 enum {
-    REFINING_ITERATIONS = 8,
+
     CLIMB_STEPS = 25,
     BATCH_FRACTION = 12 /* with r terms in hand, add r / 12 at a time */
 };
@@ -81,12 +81,12 @@ static void add_peaks(const problem *p, int wanted, int tries, point *terms)
     run_release(call, mark);
 }
 
-void start_settle(problem *p, candidate *c)
+void start_settle(problem *p, int iterations, candidate *c)
 {
     waring_method method = WARING_METHOD_RGN;
     refine_options options = {.guide = refine_fixed_method,
                               .context = &method,
-                              .max_iterations = REFINING_ITERATIONS,
+                              .max_iterations = iterations,
                               .cancellation_limit = SUSPECT_CANCELLATION,
                               .quiet = true};
     c->iterations = 0;
@@ -95,17 +95,17 @@ void start_settle(problem *p, candidate *c)
     c->method = WARING_METHOD_NONE;
 }
 
-void start_grow(problem *p, int rank, int tries, candidate *c)
+void start_grow(problem *p, int rank, growth how, candidate *c)
 {
     while (c->terms.rank < rank) {
         if (c->terms.rank > 0) {
-            start_settle(p, c);
+            start_settle(p, how.iterations, c);
             if (problem_is_met(p, &c->terms, c->residual)) {
                 return;
             }
             problem_report_start(p, c);
         }
         int wanted = min_int(max_int(c->terms.rank / BATCH_FRACTION, 1), rank - c->terms.rank);
-        add_peaks(p, wanted, tries, &c->terms);
+        add_peaks(p, wanted, how.tries, &c->terms);
     }
 }

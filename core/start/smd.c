@@ -65,7 +65,7 @@ static void project_slices(const problem *p, survey *seen, const scalar *slices)
     }
 }
 
-survey smd_survey(const problem *p, int rank)
+survey smd_survey(const problem *p, int rank, term_chooser choose)
 {
     run *call = p->call;
     const shape *form = &p->t.stairs->form;
@@ -77,6 +77,9 @@ survey smd_survey(const problem *p, int rank)
     const scalar *flattening = flatten(call, p->t, seen.degree);
     seen.left = spectrum_leading(call, rows, shape_count(form, p->order - seen.degree), flattening,
                                  p->norm, rank);
+    if (choose) {
+        seen.left.width = choose(seen.left.values, seen.left.count, seen.left.width);
+    }
     if (seen.left.width > 0) {
         project_slices(p, &seen, cut_into_slices(p, &seen, flattening));
     }

@@ -6,6 +6,7 @@
 
 #include "linear/leading.h"
 #include "refine/problem.h"
+#include "start/growth.h"
 
 /* What a flattening says about the tensor. One serves every start from it. */
 typedef struct survey {
@@ -14,10 +15,13 @@ typedef struct survey {
     scalar *slices; /* SMD's: n matrices of width x width, stacked */
 } survey;
 
-survey smd_survey(const problem *p, int rank) PER_FIELD(smd_survey);
+/* Optional: given the singular values, lowers the number of terms to take. */
+typedef int (*term_chooser)(const double *values, int count, int rank);
+
+survey smd_survey(const problem *p, int rank, term_chooser choose) PER_FIELD(smd_survey);
 void start_smd(const problem *p, const survey *seen, point *terms) PER_FIELD(start_smd);
 
-survey subspace_survey(const problem *p, int rank) PER_FIELD(subspace_survey);
+survey subspace_survey(const problem *p, int rank, term_chooser choose) PER_FIELD(subspace_survey);
 void start_subspace(const problem *p, const survey *seen, point *terms) PER_FIELD(start_subspace);
 
 /* Order 2: the exact answer, by falling weight. Returns every singular value. */
@@ -30,11 +34,10 @@ void start_initial(const problem *p, const waring_terms *initial, point *terms)
     PER_FIELD(start_initial);
 
 /* The greedy start, from the terms that c has: adds rank-1 approximations of the
- * residual, and refines in between, until there are `rank` or the problem is met.
- * Each is the best of `tries` local searches; with few, restarts differ more. */
-void start_grow(problem *p, int rank, int tries, candidate *c) PER_FIELD(start_grow);
+ * residual, and refines in between, until there are `rank` or the problem is met. */
+void start_grow(problem *p, int rank, growth how, candidate *c) PER_FIELD(start_grow);
 
 /* A few iterations that count as part of a start, and so go unreported. */
-void start_settle(problem *p, candidate *c) PER_FIELD(start_settle);
+void start_settle(problem *p, int iterations, candidate *c) PER_FIELD(start_settle);
 
 #endif

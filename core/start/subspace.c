@@ -17,7 +17,7 @@ static const double SAME_CLIMB = 0.95, SAME_VECTOR = 0.9995; /* |x*y| */
 /* A true vector falls short of f = 1 by the noise alone; a false maximum, by more. */
 static const double LEAST_SHORTFALL = 2e-4, SHORTFALL_SPREAD = 20;
 
-survey subspace_survey(const problem *p, int rank)
+survey subspace_survey(const problem *p, int rank, term_chooser choose)
 {
     run *call = p->call;
     const shape *form = &p->t.stairs->form;
@@ -28,6 +28,9 @@ survey subspace_survey(const problem *p, int rank)
     arena_mark mark = run_mark(call);
     seen.left = spectrum_range(call, rows, shape_count(form, p->order - seen.degree),
                                flatten(call, p->t, seen.degree), p->norm, rank);
+    if (choose) {
+        seen.left.width = choose(seen.left.values, seen.left.count, seen.left.width);
+    }
     spectrum_move(&seen.left, values, basis);
     run_release(call, mark);
     return seen;
