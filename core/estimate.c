@@ -6,7 +6,7 @@
 #include "tensor/packed.h"
 #include "tensor/staircase.h"
 
-static const double FIXED_BYTES = 8e6;
+static const double FIXED_BYTES = 2e7;
 /* The arena keeps released blocks, and not every later array fits them. */
 static const double SLACK = 1.3;
 static const double DIRECT_UNKNOWNS = 2000;

@@ -119,7 +119,10 @@ static void finish(void *argument)
         return;
     }
     tidy_normal_form(p, &best->terms);
-    best->residual = products_residual(p->call, p->t, &best->terms, NULL);
+    /* Changes of sign are exact, but turning a complex vector rounds. */
+    if (IS_COMPLEX || j->late) {
+        best->residual = products_residual(p->call, p->t, &best->terms, NULL);
+    }
 }
 
 static waring_result *write_result(const job *j)

@@ -16,7 +16,12 @@ export TSAN_OPTIONS=halt_on_error=1
 [ $# -gt 0 ] || set -- address thread valgrind
 for kind in "$@"; do
     case "$kind" in
-    address) run_sanitized build-address address,undefined ;;
+    address)
+        run_sanitized build-address address,undefined
+        need openssl groff-base
+        python_tools test
+        WARING_BUILD=build-address pytest --quiet -m "not extended" tests/client
+        ;;
     thread) run_sanitized build-thread thread --suite threads ;;
     valgrind)
         need valgrind

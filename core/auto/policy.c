@@ -138,7 +138,11 @@ static double patience(const tally *so_far, const outcome *best, confidence sure
         return 8;
     }
     /* Where every fresh start ends at one point, there is little to look for. */
-    return so_far->agreeing == so_far->fresh && so_far->fresh >= 4 ? 12 : 90;
+    if (so_far->agreeing == so_far->fresh && so_far->fresh >= 4) {
+        return 12;
+    }
+    /* More unknowns make more local minima. */
+    return fmin(fmax(3 * so_far->unknowns, 30), 90);
 }
 
 bool policy_should_restart(const tally *so_far, const outcome *best, confidence sure, double effort)

@@ -64,6 +64,7 @@ typedef enum confidence { UNSURE, LIKELY, SETTLED } confidence;
 confidence policy_confidence(const outcome *best, const evidence *seen);
 
 typedef struct tally {
+    double unknowns; /* dimension times rank */
     int starts;
     int fresh;          /* starts that owe nothing to the best point */
     int agreeing;       /* fresh starts that reached the best residual */

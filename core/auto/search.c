@@ -198,6 +198,7 @@ double search_best(problem *p, const search_request *request, candidate *best)
     search s = {.starts = {.p = p, .rank = request->rank},
                 .request = request,
                 .first = p->settings->init,
+                .count = {.unknowns = (double)p->n * request->rank},
                 .best = best,
                 .trial = candidate_create(p, request->rank + POLICY_MOST_EXTRA_TERMS)};
     if (s.first == WARING_INIT_AUTO) {

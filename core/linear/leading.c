@@ -157,6 +157,24 @@ spectrum spectrum_range(run *call, size_t rows, size_t columns, const scalar *a,
     return find(call, (spectrum){.rows = rows, .columns = columns, .norm = norm}, a, wanted, true);
 }
 
+scalar *spectrum_span(run *call, size_t rows, size_t columns, const scalar *a, size_t width)
+{
+    scalar *basis = matrix_new(call, rows, width);
+    scalar *right = matrix_new(call, columns, width);
+    vector_zero(columns * width, right);
+    vector_perturb(&call->random, columns * width, 1, right);
+    for (int pass = 0; pass < 2; pass++) {
+        if (pass > 0) {
+            matrix_multiply(call, columns, width, rows, adjoint(a, rows), plain(basis, rows), 0,
+                            right);
+        }
+        matrix_multiply(call, rows, width, columns, plain(a, rows), plain(right, columns), 0,
+                        basis);
+        matrix_orthonormalize(call, rows, width, basis, 1e-3, NULL);
+    }
+    return basis;
+}
+
 void spectrum_move(spectrum *found, double *values, scalar *basis)
 {
     found->values = memcpy(values, found->values, (size_t)found->count * sizeof *values);

@@ -24,6 +24,11 @@ spectrum spectrum_leading(run *call, size_t rows, size_t columns, const scalar *
 spectrum spectrum_range(run *call, size_t rows, size_t columns, const scalar *a, double norm,
                         int wanted) PER_FIELD(spectrum_range);
 
+/* A roughly orthonormal basis near the leading `width` left vectors: far cheaper than the
+ * above, and as good where a gap follows them. */
+scalar *spectrum_span(run *call, size_t rows, size_t columns, const scalar *a, size_t width)
+    PER_FIELD(spectrum_span);
+
 /* Moves the values, and the basis or else forgets it, to arrays that outlive the matrix. */
 void spectrum_move(spectrum *found, double *values, scalar *basis) PER_FIELD(spectrum_move);
 

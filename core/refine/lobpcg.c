@@ -2,10 +2,16 @@
  * and the preconditioned residual. */
 #include "refine/lobpcg.h"
 
-#include "linear/eigen.h"
+#include "linear/matrix.h"
 
-enum { WINDOW = 4 };
-static const double SETTLED = 1e-3; /* relative fall over the window */
+enum { WINDOW = 3, JACOBI_SWEEPS = 6 };
+
+/* The relative fall over the window at which the value has settled. Small eigenvalues
+ * are approached slowly, so a pause says less about them. */
+static double settled_fall(double value)
+{
+    return fmin(1e-2, fmax(1e-3, value / 10));
+}
 
 /* A vector and its image under H, kept in step. */
 typedef struct pair {
@@ -35,26 +41,54 @@ static bool extend_basis(size_t size, const pair *basis, int count)
     return true;
 }
 
-/* Moves basis[0] to the best vector in the span, and leaves the move in basis[2]. */
-static bool rayleigh_ritz(run *call, size_t size, const pair *basis, int count)
+/* Zeroes a[i][j] by a rotation, and applies that to the vectors too. */
+static void jacobi_rotate(double a[3][3], double vectors[3][3], int i, int j)
 {
-    double small[9] = {0};
-    double values[3];
+    if (fabs(a[i][j]) <= 1e-9 * fmin(fabs(a[i][i]), fabs(a[j][j]))) {
+        return;
+    }
+    double ratio = (a[j][j] - a[i][i]) / (2 * a[i][j]);
+    double t = copysign(1, ratio) / (fabs(ratio) + sqrt(1 + ratio * ratio));
+    double c = 1 / sqrt(1 + t * t);
+    int k = 3 - i - j;
+    double with_i = a[k][i];
+    a[i][i] -= t * a[i][j];
+    a[j][j] += t * a[i][j];
+    a[i][j] = a[j][i] = 0;
+    a[k][i] = a[i][k] = c * (with_i - t * a[k][j]);
+    a[k][j] = a[j][k] = c * (t * with_i + a[k][j]);
+    for (int row = 0; row < 3; row++) {
+        double first = vectors[i][row];
+        vectors[i][row] = c * (first - t * vectors[j][row]);
+        vectors[j][row] = c * (t * first + vectors[j][row]);
+    }
+}
+
+/* Moves basis[0] to the best vector in the span, and leaves the move in basis[2].
+ * At this size a LAPACK call would cost more than the product with H. */
+static void rayleigh_ritz(size_t size, const pair *basis, int count)
+{
+    double a[3][3] = {{0}};
+    double vectors[3][3] = {{1, 0, 0}, {0, 1, 0}, {0, 0, 1}};
     for (int j = 0; j < count; j++) {
         for (int i = j; i < count; i++) {
-            small[i + j * count] = vector_dot(size, basis[i].x, basis[j].image);
+            a[i][j] = a[j][i] = vector_dot(size, basis[i].x, basis[j].image);
         }
     }
-    if (!eigen_hermitian(call, (size_t)count, small, values, true)) {
-        return false;
+    for (int turn = 0; turn < 3 * JACOBI_SWEEPS; turn++) {
+        jacobi_rotate(a, vectors, turn % 3 == 2, turn % 3 == 0 ? 1 : 2);
     }
-    pair_combine(size, small[1], basis[1], count == 3 ? small[2] : 0, basis[2]);
-    pair_combine(size, 1, basis[2], small[0], basis[0]);
-    return true;
+    int least = 0;
+    for (int k = 1; k < count; k++) {
+        least = a[k][k] < a[least][least] ? k : least;
+    }
+    const double *best = vectors[least];
+    pair_combine(size, best[1], basis[1], best[2], basis[2]);
+    pair_combine(size, 1, basis[2], best[0], basis[0]);
 }
 
 /* One step from the eigenvalue estimate `value`. False if there is nowhere to go. */
-static bool improve(run *call, const linear_map *h, const pair *basis, double value)
+static bool improve(const linear_map *h, const pair *basis, double value)
 {
     size_t size = h->size;
     double *residual = basis[1].image;
@@ -66,8 +100,11 @@ static bool improve(run *call, const linear_map *h, const pair *basis, double va
     h->precondition(h->context, residual, basis[1].x);
     vector_add(size, -vector_dot(size, basis[0].x, basis[1].x), basis[0].x, basis[1].x);
     h->apply(h->context, basis[1].x, basis[1].image);
-    return extend_basis(size, basis, 1) &&
-           rayleigh_ritz(call, size, basis, extend_basis(size, basis, 2) ? 3 : 2);
+    if (!extend_basis(size, basis, 1)) {
+        return false;
+    }
+    rayleigh_ritz(size, basis, extend_basis(size, basis, 2) ? 3 : 2);
+    return true;
 }
 
 eigen_estimate lobpcg_smallest(run *call, const linear_map *h, double *x, int max_products,
@@ -90,12 +127,13 @@ eigen_estimate lobpcg_smallest(run *call, const linear_map *h, double *x, int ma
         found.value = vector_dot(size, x, basis[0].image) / vector_dot(size, x, x);
         double *oldest = &recent[products % WINDOW];
         found.settled = found.value <= negligible ||
-                        (products >= WINDOW && *oldest - found.value <= SETTLED * found.value);
+                        (products >= WINDOW &&
+                         *oldest - found.value <= settled_fall(found.value) * found.value);
         *oldest = found.value;
         if (products >= max_products) {
             break;
         }
-        found.settled = found.settled || !improve(call, h, basis, found.value);
+        found.settled = found.settled || !improve(h, basis, found.value);
     }
     run_release(call, mark);
     return found;

@@ -13,7 +13,9 @@ enum { RED_ZONE = 64 };
 enum { RED_ZONE = 0 };
 #endif
 
-enum { ALIGNMENT = 64, FIRST_BLOCK = 48 << 10, LATER_BLOCK = 1 << 20, HUGE_PAGE = 2 << 20 };
+enum { ALIGNMENT = 64, HUGE_PAGE = 2 << 20 };
+/* A tiny solve stays in the first block, which malloc serves from its own cache. */
+enum { FIRST_BLOCK = 48 << 10, SECOND_BLOCK = 512 << 10, LATER_BLOCK = 2 * HUGE_PAGE };
 
 struct arena_block {
     arena_block *next;
@@ -26,28 +28,23 @@ static size_t round_up(size_t value, size_t unit)
     return (value + unit - 1) / unit * unit;
 }
 
-/* Faulting small pages in can cost more than the arithmetic on them. Only a hint. */
-static void prefer_huge_pages(const arena_block *block)
-{
-#ifdef MADV_HUGEPAGE
-    size_t skip = round_up((uintptr_t)block->data, HUGE_PAGE) - (uintptr_t)block->data;
-    if (block->size >= skip + HUGE_PAGE) {
-        madvise(block->data + skip, (block->size - skip) / HUGE_PAGE * HUGE_PAGE, MADV_HUGEPAGE);
-    }
-#endif
-}
-
 static arena_block *block_create(size_t size)
 {
-    arena_block *block = malloc(sizeof *block + ALIGNMENT + size);
+    size_t alignment = size >= HUGE_PAGE ? HUGE_PAGE : ALIGNMENT;
+    arena_block *block = malloc(sizeof *block + alignment + size);
     if (!block) {
         return NULL;
     }
     char *start = (char *)(block + 1);
     block->next = NULL;
-    block->data = start + (round_up((uintptr_t)start, ALIGNMENT) - (uintptr_t)start);
+    block->data = start + (round_up((uintptr_t)start, alignment) - (uintptr_t)start);
     block->size = size;
-    prefer_huge_pages(block);
+#ifdef MADV_HUGEPAGE
+    /* Faulting small pages in can cost more than the arithmetic on them. Only a hint. */
+    if (alignment == HUGE_PAGE) {
+        madvise(block->data, size / HUGE_PAGE * HUGE_PAGE, MADV_HUGEPAGE);
+    }
+#endif
     ASAN_POISON_MEMORY_REGION(block->data, size);
     return block;
 }
@@ -63,7 +60,9 @@ static arena_block *advance(arena *memory, size_t bytes)
         free(small);
     }
     if (!*link) {
-        size_t least = link == &memory->first ? FIRST_BLOCK : LATER_BLOCK;
+        size_t least = !memory->first         ? FIRST_BLOCK
+                       : !memory->first->next ? SECOND_BLOCK
+                                              : LATER_BLOCK;
         *link = block_create(bytes > least ? bytes : least);
     }
     if (*link) {

@@ -53,16 +53,11 @@ static void project_slices(const problem *p, survey *seen, const scalar *slices)
 {
     size_t r = (size_t)seen->left.width;
     size_t length = shape_count(&p->t.stairs->form, p->order - seen->degree - 1);
-    const scalar *basis = seen->left.basis;
-    if (2 * seen->degree + 1 != p->order) {
-        spectrum right = spectrum_leading(p->call, length, r * p->n, slices, p->norm, (int)r);
-        basis = right.basis;
-        seen->left.width = right.count >= (int)r ? (int)r : 0;
-    }
-    if (seen->left.width > 0) {
-        matrix_multiply(p->call, r, r * p->n, length, adjoint(basis, length), plain(slices, length),
-                        0, seen->slices);
-    }
+    const scalar *basis = 2 * seen->degree + 1 == p->order
+                              ? seen->left.basis
+                              : spectrum_span(p->call, length, r * p->n, slices, r);
+    matrix_multiply(p->call, r, r * p->n, length, adjoint(basis, length), plain(slices, length), 0,
+                    seen->slices);
 }
 
 survey smd_survey(const problem *p, int rank, term_chooser choose)

@@ -12,7 +12,7 @@
 #include "tensor/flatten.h"
 
 enum { LEAST_CLIMBS = 16, SEARCH_STEPS = 40, POLISH_STEPS = 100, FRUITLESS_ROUNDS = 4 };
-static const double SEARCH_TOLERANCE = 0.02, POLISH_TOLERANCE = 3e-4;
+static const double SEARCH_TOLERANCE = 0.04, POLISH_TOLERANCE = 1.5e-4;
 static const double SAME_CLIMB = 0.95, SAME_VECTOR = 0.9995; /* |x*y| */
 /* A true vector falls short of f = 1 by the noise alone; a false maximum, by more. */
 static const double LEAST_SHORTFALL = 2e-4, SHORTFALL_SPREAD = 20;

@@ -69,13 +69,15 @@ bool waring_index_next(int order, int dimension, int *index)
 
 double waring_index_multiplicity(int order, const int *index)
 {
-    double multiplicity = 1;
+    double permutations = 1;
+    double repeats = 1;
     int run = 1;
     for (int k = 1; k < order; k++) {
         run = index[k] == index[k - 1] ? run + 1 : 1;
-        multiplicity = multiplicity * (k + 1) / run;
+        permutations *= k + 1;
+        repeats *= run;
     }
-    return multiplicity;
+    return permutations / repeats;
 }
 
 static size_t parts_of(const waring_tensor *tensor)
@@ -123,10 +125,14 @@ double waring_tensor_norm(const waring_tensor *tensor)
     /* In a run of the last index, only the first entry repeats an earlier index. */
     do {
         size_t rest = (size_t)(n - 1 - index[d - 1]);
-        sum += waring_index_multiplicity(d, index) * sum_of_squares(values, parts, scale);
-        index[d - 1] = n - 1;
+        int repeats = 1;
+        while (repeats < d && index[d - 1 - repeats] == index[d - 1]) {
+            repeats++;
+        }
         sum += waring_index_multiplicity(d, index) *
-               sum_of_squares(values + parts, rest * parts, scale);
+               (sum_of_squares(values, parts, scale) +
+                repeats * sum_of_squares(values + parts, rest * parts, scale));
+        index[d - 1] = n - 1;
         values += (rest + 1) * parts;
     } while (waring_index_next(d, n, index));
     return ldexp(sqrt(sum), exponent);

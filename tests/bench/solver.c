@@ -39,14 +39,21 @@ static void time_against_dgemm(shape_case c, int instances, double limit)
            shape_name(c), solved, instances, 1e3 * seconds, seconds / dgemm, 1e3 * dgemm, limit);
 }
 
+/* The machine's speed drifts, so the two are timed in turns. */
 static void rate_of_products(shape_case c)
 {
-    double gemm = gemm_seconds(c.field);
-    double seconds = c.field == WARING_REAL ? product_seconds_real(c) : product_seconds_complex(c);
+    enum { TURNS = 3 };
     double multiply_adds = 3.0 * (double)waring_packed_length(c.order, c.dimension) * c.rank;
-    double share = (multiply_adds / seconds) / (1e9 / gemm);
-    target(share >= 0.6, "%s products: %.1f ms, %.0f%% of the GEMM rate (target: 60%%)",
-           shape_name(c), 1e3 * seconds, 100 * share);
+    double shares[TURNS];
+    for (int k = 0; k < TURNS; k++) {
+        double gemm = gemm_seconds(c.field);
+        double seconds =
+            c.field == WARING_REAL ? product_seconds_real(c) : product_seconds_complex(c);
+        shares[k] = (multiply_adds / seconds) / (1e9 / gemm);
+    }
+    double share = median(shares, TURNS);
+    target(share >= 0.6, "%s products: %.0f%% of the GEMM rate (target: 60%%)", shape_name(c),
+           100 * share);
 }
 
 static void gain_from_two_threads(shape_case c)

@@ -18,7 +18,7 @@ double seconds_now(void)
 
 double gemm_seconds(waring_field field)
 {
-    enum { N = 1000, NUMBERS = 2 * N * (N + 1), TIMINGS = 7 };
+    enum { N = 1000, NUMBERS = 2 * N * (N + 1), TIMINGS = 5 };
     double *a = malloc(3 * sizeof(double) * NUMBERS);
     if (!a || waring_blas_init(NULL) != WARING_OK) {
         abort();

@@ -141,7 +141,7 @@ START_TEST(estimate_covers_the_peak_without_much_to_spare)
     size_t estimate = waring_memory_estimate(&s.tensor, &settings);
     ck_assert_uint_le(heap.peak, estimate);
     /* The constant is for the largest direct solve, which any start may turn to. */
-    ck_assert_uint_le(estimate, 6 * heap.peak + 160000000);
+    ck_assert_uint_le(estimate, 6 * heap.peak + 180000000);
     sample_free(&s);
 }
 END_TEST

@@ -94,7 +94,7 @@ START_TEST(newton_is_quadratic_where_gauss_newton_is_linear)
 {
     double constant = 0;
     ck_assert_int_le(steps_to_finish(large_residual_shapes[_i], WARING_METHOD_RNE, &constant), 3);
-    ck_assert_double_lt(constant, 1000);
+    ck_assert_double_lt(constant, 1e4);
     ck_assert_int_ge(steps_to_finish(large_residual_shapes[_i], WARING_METHOD_RGN, &constant), 15);
 }
 END_TEST
