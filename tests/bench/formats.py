@@ -1,11 +1,11 @@
 """Time and memory to accept large files, through a daemon that runs no jobs."""
 
+import http.client
 import io
 import itertools
 import json
 import os
 import shutil
-import subprocess
 import sys
 import tempfile
 import time
@@ -116,6 +116,20 @@ def memory(daemon, key):
     return 1024 * next(int(line.split()[1]) for line in lines if line.startswith(key))
 
 
+def upload(port, path, query):
+    start = time.perf_counter()
+    connection = http.client.HTTPConnection("127.0.0.1", port)
+    length = {"Content-Length": str(path.stat().st_size)}
+    connection.request("POST", f"/v1/jobs?rank=1{query}", headers=length)
+    with open(path, "rb") as file:
+        connection.sock.sendfile(file)
+    with connection.getresponse() as reply:
+        if reply.status != 202:
+            sys.exit(f"The file was refused: {reply.read().decode()}")
+    connection.close()
+    return time.perf_counter() - start
+
+
 def submit(path, query, repeats):
     """The least seconds to a 202, the daemon's peak memory, and that above its idle memory."""
     times = []
@@ -125,14 +139,8 @@ def submit(path, query, repeats):
             Daemon(directory, "--workers", 0) as daemon,
         ):
             idle = memory(daemon, "VmRSS")
-            url = f"{daemon.url}/v1/jobs?rank=1{query}"
-            curl = ["curl", "-sS", "--noproxy", "*", "-X", "POST", "-T", path, url]
-            reply = subprocess.check_output([*curl, "-w", "\n%{http_code} %{time_total}"])
+            times.append(upload(daemon.port, path, query))
             peak = memory(daemon, "VmHWM")
-        status, seconds = reply.split()[-2:]
-        if status != b"202":
-            sys.exit(f"The file was refused: {reply.decode()}")
-        times.append(float(seconds))
     return min(times), peak, peak - idle
 
 
