@@ -93,28 +93,36 @@ static void convert(const char *from, char kind, size_t size, size_t count, doub
     }
 }
 
+/* Reverses the bytes of each number within a word. */
+static uint64_t swap_within(uint64_t word, size_t size)
+{
+    const uint64_t even_bytes = 0x00FF00FF00FF00FFU;
+    if (size <= 2) {
+        return size == 1 ? word : (word & even_bytes) << 8 | (word >> 8 & even_bytes);
+    }
+    word = __builtin_bswap64(word);
+    return size == 4 ? word << 32 | word >> 32 : word;
+}
+
 static void convert_swapped(const char *from, char kind, size_t size, size_t count, double *out)
 {
-    /* Reversing a whole block swaps each number's bytes, and reverses the numbers. */
-    enum { BLOCK = 128 };
-    char bytes[BLOCK * sizeof(long double)] = {0};
-    double numbers[BLOCK] = {0};
-    for (size_t done = 0; done < count; done += BLOCK) {
-        size_t step = count - done < BLOCK ? count - done : BLOCK;
-        const char *last = from + (done + step) * size - 1;
-        size_t k = 0;
-        for (uint64_t word; k + sizeof word <= step * size; k += sizeof word) {
-            memcpy(&word, last - k - 7, sizeof word);
-            word = __builtin_bswap64(word);
-            memcpy(bytes + k, &word, sizeof word);
+    enum { WORDS = 128 };
+    uint64_t words[WORDS];
+    size_t most = sizeof words / size;
+    for (size_t done = 0; done < count; done += most) {
+        size_t step = count - done < most ? count - done : most;
+        size_t used = (step * size + 7) / 8;
+        words[used - 1] = 0;
+        memcpy(words, from + done * size, step * size);
+        for (size_t k = 0; k < used; k++) {
+            words[k] = swap_within(words[k], size);
         }
-        for (; k < step * size; k++) {
-            bytes[k] = *(last - k);
+        for (size_t k = 0; size == 16 && k + 1 < used; k += 2) {
+            uint64_t first = words[k];
+            words[k] = words[k + 1];
+            words[k + 1] = first;
         }
-        convert(bytes, kind, size, step, numbers);
-        for (k = 0; k < step; k++) {
-            out[done + k] = numbers[step - 1 - k];
-        }
+        convert((const char *)words, kind, size, step, out + done);
     }
 }
 

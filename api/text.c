@@ -54,11 +54,13 @@ size_t utf8_read(const char *at, const char *end, uint32_t *character)
 
 size_t blank_size(const char *at, const char *end)
 {
+    if (at < end && !(*at & 0x80)) {
+        return *at == ' ' || *at == '\t' || *at == '\f';
+    }
     uint32_t c = 0;
     size_t size = utf8_read(at, end, &c);
-    bool blank = c == ' ' || c == '\t' || c == '\f' || c == 0xA0 || (c >= 0x2000 && c <= 0x200F) ||
-                 c == 0x202F || c == 0x205F || (c >= 0x2060 && c <= 0x2062) || c == 0x3000 ||
-                 c == 0xFEFF;
+    bool blank = c == 0xA0 || (c >= 0x2000 && c <= 0x200F) || c == 0x202F || c == 0x205F ||
+                 (c >= 0x2060 && c <= 0x2062) || c == 0x3000 || c == 0xFEFF;
     return blank ? size : 0;
 }
 

@@ -9,6 +9,7 @@
 bool is_table(span text)
 {
     /* Some row has numbers alone, or far more of them than a polynomial has between its signs. */
+    text.size = text.size < SURVEY_BYTES ? text.size : SURVEY_BYTES;
     survey *seen = survey_text(text, 1, DECIMAL_AUTO, false);
     size_t numeric = 0;
     bool wide = false;

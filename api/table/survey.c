@@ -3,7 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-enum { SURVEY_BYTES = 256 << 10, LEAST_ROWS = 4 };
+enum { LEAST_ROWS = 4 };
 
 /* Where a row reads equally well with several, the first wins. */
 static const char delimiters[] = {',', ';', '\t', '|', BLANKS};

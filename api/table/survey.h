@@ -5,7 +5,7 @@
 #include "api/table/cell.h"
 #include "api/table/rows.h"
 
-enum { SURVEY_ROWS = 200 };
+enum { SURVEY_ROWS = 200, SURVEY_BYTES = 256 << 10 };
 
 typedef struct row_profile {
     row_reader start;

@@ -11,11 +11,12 @@
  */
 #include "api/tensor/tensor.h"
 
+#include <cblas.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
-enum { LEAST_BLOCK = 48 };
+enum { LEAST_BLOCK = 48, BATCH = 8 };
 
 typedef struct packer {
     const array *source;
@@ -28,9 +29,10 @@ typedef struct packer {
     position_table table;
     double *packed; /* the entries at sorted indices */
     double *drift;  /* the scaled sum of each orbit's differences */
-    /* For each place in a block: */
+    /* For each place in a block, and in each block of a batch: */
+    double *scratch, *squares;
     size_t *positions;
-    double *scratch, *reference, *sums, *squares;
+    double *reference, *sums;
     /* Over all blocks: */
     double total_squares;
     double worst_squares;
@@ -87,7 +89,7 @@ static void copy_sorted_entries(packer *pass)
     } while (waring_index_next(d, n, index));
 }
 
-static void find_positions(packer *pass, const int *prefix)
+static void find_positions(const packer *pass, const int *prefix, size_t *positions)
 {
     size_t n = (size_t)pass->dimension;
     for (size_t row = 0; row * n < pass->block; row++) {
@@ -98,7 +100,7 @@ static void find_positions(packer *pass, const int *prefix)
             index[k] = (int)(rest % n);
         }
         sort_indices(index, pass->order - 1);
-        positions_of_row(&pass->table, index, pass->positions + row * n);
+        positions_of_row(&pass->table, index, positions + row * n);
     }
 }
 
@@ -113,38 +115,60 @@ static void compare(size_t count, const double *restrict values, double scale,
     }
 }
 
-static void compare_blocks(packer *pass, const int *prefix)
+/* Compares every block of one prefix with `reference`, and sums the differences in `sums`. */
+static void compare_blocks(packer *pass, const int *prefix, const double *reference, double *sums)
 {
-    size_t shift = pass->parts - 1; /* from a double's number to its entry's */
-    size_t count = pass->block << shift;
-    find_positions(pass, prefix);
-    for (size_t k = 0; k < count; k++) {
-        size_t position = (pass->positions[k >> shift] << shift) + (k & shift);
-        pass->reference[k] = pass->packed[position] * pass->scale;
-    }
-    memset(pass->sums, 0, count * sizeof(double));
+    size_t count = pass->block * pass->parts;
+    memset(sums, 0, count * sizeof(double));
     memset(pass->squares, 0, count * sizeof(double));
     int index[WARING_MAX_ORDER];
     memcpy(index, prefix, sizeof index);
     do {
         size_t first = flat_place(index, pass->leading, pass->dimension) * pass->block;
         compare(count, array_view(pass->source, first, pass->block, pass->scratch), pass->scale,
-                pass->reference, pass->sums, pass->squares);
+                reference, sums, pass->squares);
     } while (next_permutation(index, pass->leading));
-    double total = 0;
-    for (size_t k = 0; k < count; k++) {
-        total += pass->squares[k];
-        if (pass->squares[k] > pass->worst_squares) {
-            pass->worst_squares = pass->squares[k];
-            pass->worst_place = k >> shift;
-            memcpy(pass->worst_prefix, prefix, sizeof pass->worst_prefix);
+    double total = cblas_dasum((int)count, pass->squares, 1);
+    pass->total_squares += total;
+    size_t worst = total > pass->worst_squares ? cblas_idamax((int)count, pass->squares, 1) : 0;
+    if (pass->squares[worst] > pass->worst_squares) {
+        pass->worst_squares = pass->squares[worst];
+        pass->worst_place = worst / pass->parts;
+        memcpy(pass->worst_prefix, prefix, sizeof pass->worst_prefix);
+    }
+}
+
+/* A block's packed positions lie far apart, but next to those of the following prefix. So a batch
+ * of prefixes is fetched and stored together, and uses each cache line whole. */
+static void compare_batch(packer *pass, int prefixes[BATCH][WARING_MAX_ORDER], size_t count)
+{
+    size_t block = pass->block;
+    size_t shift = pass->parts - 1; /* from a double's number to its entry's */
+    size_t lanes = block << shift;
+    for (size_t b = 0; b < count; b++) {
+        find_positions(pass, prefixes[b], pass->positions + b * block);
+    }
+    for (size_t k = 0; k < lanes; k++) {
+        const size_t *positions = pass->positions + (k >> shift);
+        const double *from = pass->packed + (k & shift);
+        for (size_t b = 0; b < count; b++) {
+            pass->reference[b * lanes + k] = from[positions[b * block] << shift] * pass->scale;
         }
     }
-    pass->total_squares += total;
-    /* An exactly symmetric tensor never touches the memory of `drift`. */
-    for (size_t k = 0; total > 0 && k < count; k++) {
-        pass->drift[(pass->positions[k >> shift] << shift) + (k & shift)] += pass->sums[k];
+    double before = pass->total_squares;
+    pass->total_squares = 0;
+    for (size_t b = 0; b < count; b++) {
+        compare_blocks(pass, prefixes[b], pass->reference + b * lanes, pass->sums + b * lanes);
     }
+    /* An exactly symmetric tensor never touches the memory of `drift`. */
+    for (size_t k = 0; pass->total_squares > 0 && k < lanes; k++) {
+        const size_t *positions = pass->positions + (k >> shift);
+        double *to = pass->drift + (k & shift);
+        for (size_t b = 0; b < count; b++) {
+            to[positions[b * block] << shift] += pass->sums[b * lanes + k];
+        }
+    }
+    pass->total_squares += before;
 }
 
 /* Moves each entry to its orbit's mean, and gives the asymmetry over the norm. */
@@ -213,14 +237,14 @@ static bool allocate(packer *pass)
     size_t lanes = pass->block * pass->parts;
     pass->packed = allocate_doubles(length);
     pass->drift = allocate_doubles(length);
-    pass->positions = calloc(pass->block, sizeof *pass->positions);
-    pass->scratch = calloc(4 * lanes, sizeof(double));
+    pass->positions = calloc(BATCH * pass->block, sizeof *pass->positions);
+    pass->scratch = calloc((2 + 2 * BATCH) * lanes, sizeof(double));
     if (!pass->packed || !pass->drift || !pass->positions || !pass->scratch) {
         return false;
     }
-    pass->reference = pass->scratch + lanes;
-    pass->sums = pass->reference + lanes;
-    pass->squares = pass->sums + lanes;
+    pass->squares = pass->scratch + lanes;
+    pass->reference = pass->squares + lanes;
+    pass->sums = pass->reference + BATCH * lanes;
     return positions_init(&pass->table, pass->order, pass->dimension);
 }
 
@@ -228,9 +252,15 @@ static bool pack(decoder *in, packer *pass, int index_base)
 {
     copy_sorted_entries(pass);
     int prefix[WARING_MAX_ORDER] = {0};
-    do {
-        compare_blocks(pass, prefix);
-    } while (waring_index_next(pass->leading, pass->dimension, prefix));
+    for (bool more = true; more;) {
+        int batch[BATCH][WARING_MAX_ORDER];
+        size_t count = 0;
+        for (; more && count < BATCH; count++) {
+            memcpy(batch[count], prefix, sizeof prefix);
+            more = waring_index_next(pass->leading, pass->dimension, prefix);
+        }
+        compare_batch(pass, batch, count);
+    }
     double share = pass->total_squares > 0 ? average(pass) : 0;
     if (share > ASYMMETRY_TOLERANCE && !option_integer(in, OPT_SYMMETRIZE)) {
         report_worst(in, pass, index_base, share);
