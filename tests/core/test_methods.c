@@ -61,7 +61,7 @@ static waring_action keep_accepted_gradients(const waring_progress *record, void
 static int steps_to_finish(shape_case shape, waring_method method, double *worst_constant)
 {
     sample s = sample_zero(shape.order, shape.dimension, shape.field);
-    uint64_t state = 3;
+    uint64_t state = 5;
     sample_add_noise(&s, 1, &state);
     trace t = {0};
     waring_settings settings = settings_as_in_paper(shape.rank, method);
@@ -70,6 +70,8 @@ static int steps_to_finish(shape_case shape, waring_method method, double *worst
     settings.context = &t;
     waring_result *result = sample_solve(&s, &settings);
     ck_assert_double_gt(result->relative_residual, 0.5);
+    /* The quadratic region of an ill-conditioned minimum would begin below 1e-4. */
+    ck_assert_double_lt(result->condition_number, 5);
     int steps = 0;
     for (int k = 1; k < t.count; k++) {
         double before = t.gradients[k - 1];
@@ -94,7 +96,7 @@ START_TEST(newton_is_quadratic_where_gauss_newton_is_linear)
 {
     double constant = 0;
     ck_assert_int_le(steps_to_finish(large_residual_shapes[_i], WARING_METHOD_RNE, &constant), 3);
-    ck_assert_double_lt(constant, 1e4);
+    ck_assert_double_lt(constant, 1000);
     ck_assert_int_ge(steps_to_finish(large_residual_shapes[_i], WARING_METHOD_RGN, &constant), 15);
 }
 END_TEST
