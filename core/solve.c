@@ -118,9 +118,15 @@ static void finish(void *argument)
         best->condition = 1;
         return;
     }
+    /* A lone weight is the spectral norm, and fitting it squares the tolerance's error. */
+    bool refit =
+        best->terms.rank == 1 && best->stop == WARING_STOP_GRADIENT && best->iterations > 0;
+    if (refit) {
+        gram_fit_weights(p, &best->terms);
+    }
     tidy_normal_form(p, &best->terms);
     /* Changes of sign are exact, but turning a complex vector rounds. */
-    if (IS_COMPLEX || j->late) {
+    if (IS_COMPLEX || j->late || refit) {
         best->residual = products_residual(p->call, p->t, &best->terms, NULL);
     }
 }

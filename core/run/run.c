@@ -111,8 +111,10 @@ static bool poll_between_tasks(void *owner)
 
 void run_parallel(run *call, int tasks, double flops, team_task task, void *context)
 {
-    if (tasks == 1) {
-        task(context, 0, 0);
+    if (tasks == 1 || flops < PARALLEL_FLOPS) {
+        for (int k = 0; k < tasks; k++) {
+            task(context, k, 0);
+        }
         run_spend(call, flops);
         return;
     }

@@ -13,38 +13,52 @@
 enum { COMBINATIONS = 4, POWER_STEPS = 3 };
 static const double NEARLY_RANK_ONE = 1e-3; /* squared part outside the leading vector */
 
+typedef struct cutter {
+    const shape *form;
+    int degree; /* of the flattening's long side */
+    size_t rank;
+    scalar *rows; /* of the projected flattening, conjugated: one a column */
+    const double *long_roots, *roots;
+    scalar *slices;
+} cutter;
+
+VECTORISED static void cut_row(void *context, int a, int thread)
+{
+    (void)thread;
+    const cutter *c = context;
+    size_t columns = shape_count(c->form, c->degree);
+    size_t length = shape_count(c->form, c->degree - 1);
+    scalar *row = c->rows + (size_t)a * columns;
+    for (size_t k = 0; k < columns; k++) {
+        row[k] = conjugate(row[k]) / c->long_roots[k];
+    }
+    for (int j = 0; j < c->form->dimension; j++) {
+        scalar *slice = c->slices + ((size_t)a + c->rank * (size_t)j) * length;
+        flatten_slice(c->form, c->degree, row, &j, 1, slice);
+        for (size_t k = 0; k < length; k++) {
+            slice[k] *= c->roots[k];
+        }
+    }
+}
+
 /* The projected flattening, cut into n slices: column (a, j) is row a of slice j. */
 static scalar *cut_into_slices(const problem *p, const survey *seen, const scalar *flattening)
 {
     run *call = p->call;
-    const shape *form = &p->t.stairs->form;
-    int degree = p->order - seen->degree;
-    size_t r = (size_t)seen->left.width;
-    size_t length = shape_count(form, degree - 1);
-    size_t columns = seen->left.columns;
-    scalar *slices = matrix_new(call, length, r * p->n);
+    const spectrum *left = &seen->left;
+    cutter c = {
+        .form = &p->t.stairs->form, .degree = p->order - seen->degree, .rank = (size_t)left->width};
+    size_t length = shape_count(c.form, c.degree - 1);
+    c.slices = matrix_new(call, length, c.rank * p->n);
     arena_mark mark = run_mark(call);
-    scalar *rows = matrix_new(call, columns, r);
-    const double *long_roots = shape_root_multiplicities(call, form, degree);
-    const double *roots = shape_root_multiplicities(call, form, degree - 1);
-    matrix_multiply(call, columns, r, seen->left.rows, adjoint(flattening, seen->left.rows),
-                    plain(seen->left.basis, seen->left.rows), 0, rows);
-    for (size_t a = 0; a < r; a++) {
-        scalar *row = rows + a * columns;
-        for (size_t k = 0; k < columns; k++) {
-            row[k] = conjugate(row[k]) / long_roots[k];
-        }
-        for (int j = 0; j < form->dimension; j++) {
-            scalar *slice = slices + (a + r * (size_t)j) * length;
-            flatten_slice(form, degree, row, &j, 1, slice);
-            for (size_t k = 0; k < length; k++) {
-                slice[k] *= roots[k];
-            }
-        }
-        run_spend(call, 100.0 * (double)(length * p->n));
-    }
+    c.rows = matrix_new(call, left->columns, c.rank);
+    c.long_roots = shape_root_multiplicities(call, c.form, c.degree);
+    c.roots = shape_root_multiplicities(call, c.form, c.degree - 1);
+    matrix_multiply(call, left->columns, c.rank, left->rows, adjoint(flattening, left->rows),
+                    plain(left->basis, left->rows), 0, c.rows);
+    run_parallel(call, left->width, 100.0 * (double)(length * p->n * c.rank), cut_row, &c);
     run_release(call, mark);
-    return slices;
+    return c.slices;
 }
 
 /* Projects the slices on their common leading right subspace. At odd orders that
