@@ -84,10 +84,14 @@ static void print_row(progress_view *view, const json_t *record)
 void progress_show(progress_view *view, const json_t *record)
 {
     long long attempt = integer_at(record, "attempt");
-    if (view->attempt != 0 && attempt != view->attempt && view->style != PROGRESS_JSON) {
+    double elapsed = number_at(record, "elapsed_seconds");
+    /* After a clean stop of the daemon the attempt keeps its number, but its clock starts over. */
+    bool again = view->attempt != 0 && (attempt != view->attempt || elapsed < view->elapsed);
+    if (again && view->style != PROGRESS_JSON) {
         notice("The job was interrupted on the server, and has begun again.");
     }
     view->attempt = attempt;
+    view->elapsed = elapsed;
     if (view->style == PROGRESS_TABLE) {
         print_row(view, record);
     } else if (view->style == PROGRESS_JSON) {

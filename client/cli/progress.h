@@ -16,7 +16,8 @@ typedef enum progress_style {
 typedef struct progress_view {
     progress_style style;
     bool has_heading;
-    long long attempt;
+    long long attempt; /* of the latest record */
+    double elapsed;
     double began_at, drawn_at;
     char latest[160]; /* the live line, without its clock */
 } progress_view;

@@ -1,6 +1,7 @@
 """The dashboard, in a browser, against real daemons."""
 
 import json
+import os
 
 import numpy as np
 import pytest
@@ -107,6 +108,27 @@ def test_refusal_is_shown_at_its_field(page, daemon):
     assert page.find("#text").get_attribute("value") == "x^3"
 
 
+def test_file_corrected_after_a_refusal(page, daemon, client, tmp_path):
+    file = tmp_path / "cubic.txt"
+
+    def solve(choose):
+        if choose:
+            page.browser.find_element("id", "file").send_keys(str(file))
+        page.find("#solve").click()
+
+    page.open(daemon)
+    page.find("#examples button:nth-of-type(4)").click()  # its statistic must not linger
+    file.write_text("x^3 + y^2")
+    solve(choose=True)
+    page.shows("#form-error", "degree")
+    file.write_text("x^3 + 2y^3")
+    os.utime(file, (0, 10**9))
+    solve(choose=False)
+    page.shows("#form-error", "Choose it again")
+    solve(choose=True)
+    assert shown_job(page, client).result().weights == pytest.approx([2, 1])
+
+
 def test_form_has_a_labelled_field_for_each_option(page, daemon):
     page.open(daemon)
     options = {"rank", *waring.Options.__annotations__} - {"initial"}
@@ -172,6 +194,21 @@ def test_page_outlasts_a_restart(page, start_daemon):
     daemon.start("--workers", 1)
     page.shows("#job-state", "succeeded")
     assert page.all("#offline", "textContent") == [""]
+
+
+def test_plot_starts_over_with_the_job(page, start_daemon):
+    daemon = start_daemon()
+    with waring.Client(daemon.url).submit(ENDLESS_FILE, max_iterations=20, **ENDLESS) as job:
+        next(record for record in job.progress() if record.start == 2)
+        daemon.stop()
+        daemon.start()
+        next(r for r in job.progress(after=1) if (r.start, r.iteration) == (1, 0))
+    page.open(daemon, job)
+    page.shows("#job-state", "cancelled")
+    page.until(lambda: page.all("#residual-plot path", "d"))
+    for path in page.all("#residual-plot path", "d"):
+        across = [float(point.split(",")[0]) for point in path[1:].split("L")]
+        assert across == sorted(across)
 
 
 def test_list_pages_filters_and_refreshes(page, start_daemon):

@@ -7,7 +7,11 @@ const MOST_LINES = 200;
 
 const lastOf = records => records[records.length - 1];
 
-// The records of a job's latest attempt, by start.
+// After a clean stop of the daemon the attempt keeps its number, but its clock starts over.
+const beginsAgain = (before, record) =>
+  record.attempt !== before.attempt || record.elapsed_seconds < before.elapsed_seconds;
+
+// The records of a job's latest run, by start.
 export class History {
   constructor() {
     this.starts = new Map();
@@ -15,7 +19,7 @@ export class History {
   }
 
   add(record) {
-    if (this.latest && record.attempt !== this.latest.attempt) {
+    if (this.latest && beginsAgain(this.latest, record)) {
       this.starts.clear();
     }
     if (!this.starts.has(record.start)) {

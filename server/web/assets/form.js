@@ -35,6 +35,10 @@ function showError(message, field) {
 }
 
 function chooseFile(chosen) {
+  // An example's settings would misread the user's own file.
+  if (chosen && EXAMPLES.some(example => example.text === byId("text").value)) {
+    form.reset();
+  }
   file = chosen;
   idempotencyKey = null;
   const [name, hint] = file ? [file.name, fileSize(file.size)] : NO_FILE;
@@ -68,6 +72,15 @@ function parameters() {
   return file ? {name: file.name, ...given} : given;
 }
 
+// A browser will not send a folder, or a file that was edited after it was chosen.
+async function checkFile() {
+  try {
+    await file.slice(0, 1).arrayBuffer();
+  } catch (error) {
+    throw new Error("The file has changed, or cannot be read. Choose it again.");
+  }
+}
+
 function submit() {
   idempotencyKey = idempotencyKey || crypto.getRandomValues(new Uint32Array(4)).join("-");
   return call("", {
@@ -92,6 +105,9 @@ async function onSubmit(event) {
   button.setAttribute("aria-disabled", "true");
   button.textContent = "Sending…";
   try {
+    if (file) {
+      await checkFile();
+    }
     const job = await submit();
     idempotencyKey = null;
     location.hash = `#/jobs/${job.id}`;
