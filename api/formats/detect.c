@@ -66,10 +66,10 @@ static bool read_text(decoder *in, span text)
                                       "The input is empty. Send a JSON request or a file; with "
                                       "curl, use --data-binary @FILE.");
     }
-    if (is_json(text)) {
+    int format = option_given(in, OPT_FORMAT) ? option_integer(in, OPT_FORMAT) : -1;
+    if (is_json(text) && !(format == FORMAT_POLYNOMIAL && *text.data == '[')) {
         return read_json(in, text);
     }
-    int format = option_given(in, OPT_FORMAT) ? option_integer(in, OPT_FORMAT) : -1;
     if (format == FORMAT_SAMPLES || option_given(in, OPT_STATISTIC)) {
         return read_samples(in, text);
     }

@@ -38,11 +38,12 @@ static bool refuse_expansion(decoder *in, expansion_failure failure)
     }
 }
 
-/* The degree of most terms; among equals, the first to appear. Terms that cancel count last. */
-static int usual_degree(const polynomial *terms)
+/* The degree of most terms; among equals, the first to appear. If all are zero, it is the highest
+ * degree written, or `least`. */
+static int usual_degree(const polynomial *terms, int least)
 {
     size_t counts[WARING_MAX_ORDER + 1] = {0};
-    int highest = 0;
+    int highest = least;
     monomial term;
     for (size_t k = 0; k < terms->count; k++) {
         polynomial_term(terms, k, &term);
@@ -100,7 +101,7 @@ static bool refuse_term(const name_table *names, const monomial *term, size_t or
 static bool check_terms(const name_table *names, reading *out)
 {
     decoder *in = names->in;
-    out->degree = usual_degree(&out->terms);
+    out->degree = usual_degree(&out->terms, option_integer(in, OPT_ORDER));
     for (size_t k = 0; k < out->terms.count; k++) {
         monomial term;
         size_t origin = polynomial_term(&out->terms, k, &term);

@@ -11,6 +11,7 @@ typedef struct collector {
     name_table *names;
     buffer first_uses; /* a span for each distinct word */
     size_t work;
+    bool arithmetic;   /* it has a sum, a power or a sign of multiplication */
     bool starred;      /* it is written as by a program, with ** or with * between names */
     span tight_number; /* such as the 2e+3 of 2e+3f */
 } collector;
@@ -59,6 +60,8 @@ static bool scan_words(collector *scan)
         done = next.kind == TOKEN_OTHER || (in_poly && depth == 1 && next.kind == TOKEN_COMMA);
         after_name &= next.kind != TOKEN_PLUS && next.kind != TOKEN_MINUS;
         scan->starred |= next.kind == TOKEN_POWER && span_is(next.text, "**");
+        scan->arithmetic |= next.kind == TOKEN_PLUS || next.kind == TOKEN_TIMES ||
+                            next.kind == TOKEN_POWER || next.kind == TOKEN_SUPERSCRIPT;
         if (next.kind != TOKEN_WORD) {
             continue;
         }
@@ -176,6 +179,16 @@ static bool split_by_guess(collector *scan, span word, size_t singles)
     }
     bool likely = word_looks_like_product(word);
     bool split = known == pieces || (!scan->starred && (likely || (known > 0 && pieces == 2)));
+    if (!split && !scan->arithmetic) {
+        /* Or any sentence would pass for a product of its words. */
+        problem_format(names->in->error, STATUS_MALFORMED, "unsupported_format",
+                       "The input, with the word '%.*s', is in no known format. Send JSON, .npy, "
+                       ".tns, Tensor Toolbox text, a polynomial such as x^2*y, or a table of "
+                       "samples with 'statistic' and 'order'.",
+                       QUOTED(word));
+        problem_at_line(names->in->error, line_number(names->text, word.data));
+        return false;
+    }
     if (!split && (likely || (!scan->starred && word_is_doubtful(word)))) {
         return refuse_word(names, word, "ambiguous_input",
                            "'%.*s' may be one variable or a product. Put * between the factors, or "

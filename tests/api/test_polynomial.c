@@ -96,6 +96,8 @@ END_TEST
 START_TEST(edge_cases_have_the_right_shape)
 {
     expect_same(SPAN("xyz"), "", "1 2 3 1", "symmetrize", 0);
+    expect_same(SPAN("0"), "order=2&variables=x,y", "[[0,0],[0,0]]", "", 0);
+    expect_same(SPAN("[2x]^2"), "format=polynomial", "[[4]]", "", 0);
     expect_same(SPAN("x^2 - x^2"), "", "[[0]]", "", 0);
     expect_same(SPAN("-x^2^1 + 2^3^2 x^2"), "", "[[511]]", "", 0);
     expect_same(SPAN("a^2e+2b^3"), "", "1 1 3 1\n2 2 2 2", "symmetrize", 0);
@@ -111,6 +113,8 @@ static const refusal refusals[] = {
     {"x^2 + y^2 + 1", "", 422, "not_homogeneous", "constant", 1, NULL},
     {"p^3 + pqrs^2", "", 422, "not_homogeneous", "'pqrs' was read as one", 1, NULL},
     {"x3 + y3", "", 422, "invalid_polynomial", "degree 1", 1, NULL},
+    {"hello world", "", 400, "unsupported_format", "'hello'", 1, NULL},
+    {"This is not a tensor.", "", 400, "unsupported_format", "no known format", 1, NULL},
     {"42", "", 422, "invalid_polynomial", "degree 0", 1, NULL},
     {"x^2 +\n\n", "", 422, "invalid_polynomial", "ends", 1, NULL},
     {"x^2\ny^2", "", 422, "invalid_polynomial", "operator", 2, NULL},
