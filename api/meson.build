@@ -13,7 +13,7 @@ api_deps = [waring_dep, dependency('jansson'), dependency('zlib')]
 
 # At -O2, gcc leaves the loops over large arrays scalar.
 api_lib = static_library('waring-api', api_sources,
-  c_args: cc.get_supported_arguments('-ftree-vectorize', '-fvect-cost-model=dynamic'),
+  override_options: get_option('optimization') == '2' ? ['optimization=3'] : [],
   include_directories: root_include, dependencies: api_deps)
 
 api_dep = declare_dependency(link_with: api_lib, include_directories: root_include,
