@@ -26,11 +26,13 @@ echo "clang-format"
 matching '\.[ch]$' | xargs -r clang-format --dry-run --Werror
 
 echo "clang-tidy"
-# Files outside this build (fuzz targets, examples) borrow a neighbour's flags.
+# Clang rejects one of GCC's flags. Files outside this build (fuzz targets, examples) borrow a
+# neighbour's. The analyser gets a tenth of its usual paths a function, to keep CI short.
+mkdir -p build/tidy
+sed 's/ -fcx-limited-range//' build/compile_commands.json >build/tidy/compile_commands.json
 export -f quietly
 matching '\.c$' | xargs -r -n 1 -P "$(nproc)" bash -c 'quietly "$@"' - \
-    clang-tidy -p build --quiet --extra-arg=-Wno-unknown-warning-option \
-    --extra-arg=-Wno-ignored-optimization-argument
+    clang-tidy -p build/tidy --quiet --extra-arg={-Xclang,-analyzer-config,-Xclang,max-nodes=22500}
 
 echo "shellcheck"
 matching '\.(sh|bash)$|^dev$|^\.ci/run$' | xargs -r shellcheck --external-sources

@@ -26,16 +26,19 @@ static double smallest_by_eigenvalues(const problem *p, const gram *g, size_t si
 static void guess_flat_direction(const problem *p, const gram *g, scalar *z)
 {
     size_t r = g->rank;
-    size_t closest = 1;
+    size_t closest[2] = {1, 0};
     for (size_t j = 0; j < r; j++) {
-        for (size_t at = j * (r + 1) + 1; at < (j + 1) * r; at++) {
-            closest = squared(g->first[at]) > squared(g->first[closest]) ? at : closest;
+        for (size_t i = j + 1; i < r; i++) {
+            if (squared(g->first[i + j * r]) > squared(g->first[closest[0] + closest[1] * r])) {
+                closest[0] = i;
+                closest[1] = j;
+            }
         }
     }
     vector_zero(p->n * r, z);
     vector_perturb(&p->call->random, p->n * r, 1, z);
-    vector_scale(p->n, sqrt((double)r), z + p->n * (closest % r));
-    vector_scale(p->n, sqrt((double)r), z + p->n * (closest / r));
+    vector_scale(p->n, sqrt((double)r), z + p->n * closest[0]);
+    vector_scale(p->n, sqrt((double)r), z + p->n * closest[1]);
 }
 
 /* Iterates while that is cheaper than factorising, and within the budget. */
