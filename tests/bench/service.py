@@ -157,8 +157,9 @@ def store():
         few, many = Connection(small), Connection(large)
         for query in "limit=100", "limit=100&state=succeeded", "state=failed":
             path = f"/v1/jobs?{query}"
+            # The least, since a busy machine interrupts most calls that are this long.
             base, cost = alternate(
-                lambda path=path: few.seconds(path), lambda path=path: many.seconds(path), 200
+                lambda path=path: few.seconds(path), lambda path=path: many.seconds(path), 200, min
             )
             name = f"listing {query}, 100,000 jobs over 1,000"
             report(name, cost / base, f"{cost * 1e3:.2f} ms", most=2)

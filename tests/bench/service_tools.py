@@ -90,10 +90,10 @@ def load(daemon, body, query, jobs, clients=64):
     return jobs / seconds
 
 
-def alternate(first, second, rounds):
-    """The medians of two measurements, taken in turn so that other load hits both alike."""
+def alternate(first, second, rounds, summary=statistics.median):
+    """Summaries of two measurements, taken in turn so that other load hits both alike."""
     pairs = [(first(), second()) for _ in range(rounds)]
-    return [statistics.median(values) for values in zip(*pairs, strict=True)]
+    return [summary(values) for values in zip(*pairs, strict=True)]
 
 
 def memory_of(daemon, key):
