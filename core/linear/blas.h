@@ -1,4 +1,4 @@
-/* BLAS and LAPACK under one name for both fields. All matrices are column-major.
+/* BLAS under one name for both fields. All matrices are column-major.
  * These are plain calls, safe in a task; linear/matrix.h adds threads and polling. */
 #ifndef WARING_BLAS_H
 #define WARING_BLAS_H
@@ -6,7 +6,6 @@
 #include "linear/scalar.h"
 
 #include <cblas.h>
-#include <lapacke.h>
 
 #define PLAIN CblasNoTrans
 #define TRANSPOSED CblasTrans

@@ -1,5 +1,7 @@
 #include "linear/eigen.h"
 
+#include <lapacke.h>
+
 /* A LAPACK call cannot be cancelled, so larger problems are taken in steps. */
 enum { LARGEST_WHOLE = 400, BLOCK = 64 };
 

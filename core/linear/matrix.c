@@ -1,5 +1,7 @@
 #include "linear/matrix.h"
 
+#include <lapacke.h>
+
 static const double CALL_FLOPS = 2e3;  /* the cost of a BLAS call that does nothing */
 static const double SPLIT_FLOPS = 1e7; /* smaller products stay whole */
 static const double PIECE_FLOPS = 5e8;

@@ -5,6 +5,8 @@
 #include "tests/core/dense.h"
 #include "tests/support/runner.h"
 
+#include <lapacke.h>
+
 enum { N = 3, RANK = 3, SIZE = N * RANK, FIRST_ORDER = 3, LAST_ORDER = 7 };
 
 typedef void (*retraction)(const problem *, const point *, const scalar *, point *);
@@ -135,7 +137,8 @@ START_TEST(steps_keep_their_promises)
 {
     dense_problem *b = dense_open(4, N, RANK);
     model m = model_at(b, _i % 2 ? WARING_METHOD_RNE : WARING_METHOD_RGN);
-    double radius = pow(10, _i / 4 - 2.0);
+    int decade = _i / 4 - 2;
+    double radius = pow(10, decade);
     scalar *p = matrix_new(&b->call, N, RANK);
     step move = {.direction = (double *)p};
     if (_i % 4 < 2) {
