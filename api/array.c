@@ -199,15 +199,15 @@ void array_free(array *values)
 
 double *allocate_doubles(size_t count)
 {
-    char *memory = calloc(count + 1, sizeof(double));
+    double *memory = calloc(count + 1, sizeof(double));
 #ifdef MADV_HUGEPAGE
     /* Faulting in small pages costs more than filling them. */
     const size_t huge = (size_t)2 << 20;
     size_t size = count * sizeof(double);
     if (memory && size >= 4 * huge) {
         size_t lead = huge - (uintptr_t)memory % huge;
-        madvise(memory + lead, (size - lead) / huge * huge, MADV_HUGEPAGE);
+        madvise((char *)memory + lead, (size - lead) / huge * huge, MADV_HUGEPAGE);
     }
 #endif
-    return (double *)memory;
+    return memory;
 }

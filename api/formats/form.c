@@ -21,7 +21,7 @@ static span boundary_of(span bytes)
     const char *end = span_starts(head, SPAN("--")) ? find(head, SPAN("\r\n")) : NULL;
     if (!end || (size_t)(span_end(bytes) - end) < 2 + header.size ||
         !span_is((span){end + 2, header.size}, header.data)) {
-        return (span){0};
+        return (span){bytes.data, 0};
     }
     return span_between(bytes.data, end);
 }

@@ -273,7 +273,7 @@ static const char *scan(const lexer *in, const char *at, token *out)
 
 token lexer_next(lexer *in)
 {
-    token out = {TOKEN_END};
+    token out = {.kind = TOKEN_END};
     const char *first = skip_filler(in->at, in->end, &out.new_line);
     out.spaced = first > in->at;
     /* The end is reported on the line of the last token. */

@@ -49,7 +49,7 @@ static bool note_word(collector *scan, span word)
 static bool scan_words(collector *scan)
 {
     lexer in = lexer_open(scan->names->text);
-    token before = {TOKEN_END};
+    token before = {.kind = TOKEN_END};
     bool after_name = false; /* the product so far has a name */
     bool done = false;
     bool in_poly = false;

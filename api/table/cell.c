@@ -182,14 +182,14 @@ static bool read_usual(span text, cell_value *out)
 
 cell_value cell_read(span text, decimal_mark mark)
 {
-    cell_value out = {CELL_EMPTY};
+    cell_value out = {.kind = CELL_EMPTY};
     if (text.size == 0) {
         return out;
     }
     if (!read_usual(text, &out) || (mark == DECIMAL_COMMA && out.mark == DECIMAL_POINT)) {
         char ascii[LONGEST_NUMBER];
         size_t size = to_ascii(text, ascii);
-        out = (cell_value){CELL_EMPTY};
+        out = (cell_value){.kind = CELL_EMPTY};
         if (size == 0 || !read_complex((span){ascii, size}, mark, &out)) {
             return (cell_value){.kind = is_missing(text) ? CELL_MISSING : CELL_TEXT};
         }
