@@ -20,6 +20,7 @@ TEXT
 }
 
 run() {
+    [ "$1" != postgres ] || need postgresql
     if [ -f "tests/bench/$1.py" ]; then
         build
         python_tools bench

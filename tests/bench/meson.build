@@ -7,3 +7,8 @@ foreach name : ['solver', 'scale', 'quality', 'paper']
   executable(name, name + '.c',
     link_with: [complex_products_lib, targets_lib], dependencies: tensors_dep)
 endforeach
+
+# Run by postgres.py.
+if get_option('programs') and libpq_dep.found()
+  executable('claims', 'claims.c', link_with: targets_lib, dependencies: [tensors_dep, store_dep])
+endif
