@@ -203,14 +203,19 @@ def upload():
     upload_one("packed .npy with a key", noise(3, 421), "&order=3", key)
 
 
+def full_queue(one, two, order, dimension, rank, jobs):
+    body, query = npy(planted(order, dimension, rank)), f"order={order}&rank={rank}&wait=60"
+    slow, fast = alternate(
+        lambda: load(one, body, query, jobs, 8), lambda: load(two, body, query, 2 * jobs, 8), 3
+    )
+    name = f"full queue of ({order},{dimension},{rank}), two workers over one"
+    report(name, fast / slow, f"{fast:.1f} jobs/s", least=1.8)
+
+
 def cores():
-    body = npy(planted(4, 20, 30))
     with running("--workers", 1, "--cores", 1) as one, running("--workers", 2, "--cores", 2) as two:
-        query = "order=4&rank=30&wait=60"
-        slow, fast = alternate(
-            lambda: load(one, body, query, 60, 8), lambda: load(two, body, query, 120, 8), 3
-        )
-        report("full queue, two workers over one", fast / slow, f"{fast:.1f} jobs/s", least=1.8)
+        full_queue(one, two, 4, 20, 30, jobs=150)
+        full_queue(one, two, 4, 30, 100, jobs=30)
 
         body, results = npy(planted(4, 60, 150)), []
 
