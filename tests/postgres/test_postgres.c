@@ -240,8 +240,17 @@ START_TEST(nothing_outlives_its_job)
     update.records = &(job_record){.seq = 1};
     update.record_count = 1;
     ck_assert(update_one(update));
-    ck_assert_int_eq(run_sql("SELECT count(*) FROM waring.payloads"), 0);
+    /* The bulk goes later, so that no heartbeat waits for it. A queued job keeps all of its own. */
+    ck_assert_int_eq(run_sql("SELECT count(*) FROM waring.payloads"), 2);
+    store_payload payload;
+    ck_assert_int_eq(subject->payload(subject, claim.id, &payload), STORE_NOT_FOUND);
+    submission.key = key_of(3);
+    submit_ok(&submission);
     size_t count;
+    store_recovery recovery = {false, 5, "{}"};
+    ck_assert_int_eq(subject->reclaim(subject, &recovery, 1, &(store_mark){0}, &count), STORE_OK);
+    ck_assert_int_eq(run_sql("SELECT count(*) FROM waring.payloads"), 3);
+    ck_assert_int_eq(run_sql("SELECT count(DISTINCT job) FROM waring.payloads"), 1);
     ck_assert_int_eq(subject->expire(subject, INT64_MAX / 2, 1, &count), STORE_OK);
     ck_assert_int_eq(subject->remove(subject, key_of(1)), STORE_OK);
     ck_assert_int_eq(run_sql("SELECT count(*) FROM waring.outcomes"), 0);
@@ -357,13 +366,16 @@ static long rows_read(void)
 START_TEST(no_statement_reads_more_as_the_store_grows)
 {
     run_sql("ALTER TABLE waring.jobs SET (autovacuum_enabled = off), DISABLE TRIGGER USER");
-    run_sql(_i == 1 ? "VACUUM ANALYZE waring.jobs" : "");
+    run_sql("ALTER TABLE waring.payloads SET (autovacuum_enabled = off)");
+    run_sql(_i == 1 ? "VACUUM ANALYZE waring.jobs, waring.payloads" : "");
     use_every_statement(1);
     run_sql("INSERT INTO waring.jobs (id, owner, state, finished_at, idempotency_key, memory,"
             "  payload_size, tensor, settings) "
             "SELECT md5(i::text), '', i % 2 * 2, CASE i % 2 WHEN 1 THEN now() END, i, 1, 0, '', '' "
             "FROM generate_series(1, 10000) AS i");
-    run_sql(_i == 2 ? "ANALYZE waring.jobs" : "");
+    run_sql("INSERT INTO waring.payloads SELECT md5(i::text), 0, '', ''"
+            "FROM generate_series(2, 10000, 2) AS i");
+    run_sql(_i == 2 ? "ANALYZE waring.jobs, waring.payloads" : "");
     use_every_statement(3);
     ck_assert_int_lt(rows_read(), 1000);
 }

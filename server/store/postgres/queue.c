@@ -113,6 +113,18 @@ static store_status peek(store *base, store_mark *marks, size_t count)
     return pg_return(&loan, STORE_OK);
 }
 
+/* Few enough for a fraction of a second. */
+static void delete_unused_parts(pg *connection)
+{
+    pg_query(connection,
+             "DELETE FROM waring.payloads WHERE (job, start) IN ("
+             "  SELECT job, start FROM waring.payloads WHERE unused"
+             "  LIMIT 32 FOR UPDATE SKIP LOCKED) "
+             "RETURNING " COMMIT_QUICKLY,
+             "");
+}
+
+/* Every node calls this each second, whatever its settings, so it also takes back the disk. */
 static store_status reclaim(store *base, const store_recovery *recovery, size_t limit,
                             store_mark *marks, size_t *count)
 {
@@ -131,6 +143,7 @@ static store_status reclaim(store *base, const store_recovery *recovery, size_t 
     if (!borrow(base, FOR_WORKERS, &loan)) {
         return STORE_UNAVAILABLE;
     }
+    delete_unused_parts(loan.connection);
     *count = pg_query(loan.connection, sql, "iisl", recovery->every_lease, recovery->max_attempts,
                       recovery->error, (int64_t)limit);
     for (size_t i = 0; i < *count; i++) {

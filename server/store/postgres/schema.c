@@ -43,9 +43,11 @@ static const char *const migrations[] = {
     "  WHERE idempotency_key IS NOT NULL;"
 
     /* A value ends at 1 GB, so a payload is in parts. The one that starts at 0 has the request.
+     * Deleting gigabytes would hold up heartbeats, so a job's end only marks the others unused.
      * EXTERNAL turns off compression, which is slow and gains little on doubles. */
     "CREATE TABLE waring.payloads (job text COLLATE \"C\", start bigint, request text,"
-    "  bytes bytea NOT NULL, PRIMARY KEY (job, start));"
+    "  bytes bytea NOT NULL, unused boolean NOT NULL DEFAULT false, PRIMARY KEY (job, start));"
+    "CREATE INDEX payloads_unused ON waring.payloads (unused) WHERE unused;"
     "CREATE TABLE waring.outcomes (job text COLLATE \"C\" PRIMARY KEY, document text NOT NULL);"
     "CREATE TABLE waring.progress (job text COLLATE \"C\", last_seq bigint,"
     "  records bytea NOT NULL, PRIMARY KEY (job, last_seq));"
@@ -66,8 +68,9 @@ static const char *const migrations[] = {
     "  IF TG_OP <> 'INSERT' THEN mine.jobs[old.state] := mine.jobs[old.state] - 1; END IF;\n"
     "  IF TG_OP <> 'DELETE' THEN mine.jobs[new.state] := mine.jobs[new.state] + 1; END IF;\n"
     "  UPDATE waring.counts SET jobs = mine.jobs WHERE slot = mine.slot;\n"
-    "  IF TG_OP = 'DELETE' OR new.state >= 2 THEN\n"
-    "    DELETE FROM waring.payloads WHERE job = old.id;\n"
+    "  IF old.state < 2 AND (TG_OP = 'DELETE' OR new.state >= 2) THEN\n"
+    "    DELETE FROM waring.payloads WHERE job = old.id AND start = 0;\n"
+    "    UPDATE waring.payloads SET unused = true WHERE job = old.id AND start > 0;\n"
     "  END IF;\n"
     "  IF TG_OP = 'DELETE' THEN\n"
     "    DELETE FROM waring.outcomes WHERE job = old.id;\n"
