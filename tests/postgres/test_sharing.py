@@ -10,7 +10,7 @@ import urllib.request
 import numpy as np
 import pytest
 from calls import call
-from cluster import unused_port
+from cluster import sql, unused_port
 from harness import PATIENCE, wait_until
 from nodes import ended, job_of, logged, records_of, submit, submit_endless, wait_for_progress
 
@@ -87,10 +87,11 @@ def test_polling_does_it_all_behind_a_pooler(pooled_database, start_node):
     assert "store_error" not in front.log + worker.log
 
 
-def test_a_node_claims_only_what_fits_its_memory(start_node):
-    front, small = start_node("--workers", 0), start_node("--job-memory", "16M")
+def test_a_node_claims_only_what_fits_its_memory(start_node, database):
+    front = start_node("--workers", 0)
     # 2.3 million entries, which also makes a payload of several parts.
     large = submit(front, "1 1 1 3\n240 240 240 7", "/v1/jobs?rank=1&init=greedy&starts=1")
+    small = start_node("--job-memory", int(sql(database, "SELECT memory FROM waring.jobs")) - 1)
     assert ended(front, submit(front))["state"] == "succeeded"
     assert job_of(small, large)["state"] == "queued"
     big = start_node()
