@@ -1,6 +1,7 @@
 """TLS, a disk that is really full, and the database of an earlier release."""
 
 import http.client
+import os
 import shutil
 import ssl
 import subprocess
@@ -44,7 +45,8 @@ def daemon_on_small_disk(tmp_path):
     data = tmp_path / "data"
     data.mkdir()
     script = 'mount -t tmpfs -o size=6m tmpfs "$0" && exec "$@"'
-    wrapper = ["unshare", "--map-root-user", "--mount", "sh", "-c", script, data]
+    as_root = ["--map-root-user"] if os.geteuid() != 0 else []  # which a chroot forbids
+    wrapper = ["unshare", *as_root, "--mount", "sh", "-c", script, data]
     if subprocess.run([*wrapper, "true"], capture_output=True, check=False).returncode != 0:
         pytest.skip("this machine allows no private mounts")
     daemon = Daemon(tmp_path)
@@ -54,6 +56,7 @@ def daemon_on_small_disk(tmp_path):
         yield daemon
 
 
+@pytest.mark.extended
 def test_jobs_that_fill_the_disk_can_be_deleted_to_make_room(daemon_on_small_disk):
     daemon = daemon_on_small_disk
     submit = "POST", "/v1/jobs?rank=1&wait=60", "[[2]]"
@@ -72,6 +75,7 @@ def test_jobs_that_fill_the_disk_can_be_deleted_to_make_room(daemon_on_small_dis
     assert call(daemon, *submit)[1]["state"] == "succeeded"
 
 
+@pytest.mark.extended
 def test_the_service_recovers_from_a_disk_that_another_program_filled(daemon_on_small_disk):
     daemon = daemon_on_small_disk
     submit = "POST", "/v1/jobs?rank=1&wait=60", "[[2]]"
