@@ -151,6 +151,21 @@ static void contract_task(void *context, int task, int thread)
               adjoint(job->table, job->count), 0, job->out + first, job->columns);
 }
 
+/* At high orders these tables are as long as the tensor, for each vector. */
+static void fill_with_polls(run *call, const monomials *set, int degree)
+{
+    size_t stride = TASK_ENTRIES / set->count + 1;
+    monomials_fill(set, 0);
+    for (int k = 1; k <= degree; k++) {
+        size_t columns = shape_count(set->form, k);
+        for (size_t first = 0; first < columns; first += stride) {
+            size_t end = min_size(first + stride, columns);
+            monomials_extend(set, k, first, end, monomials_table(set, k) + set->count * first);
+            run_spend(call, 40.0 * PARTS * (double)(set->count * (end - first)));
+        }
+    }
+}
+
 void flatten_contract_to_matrices(run *call, tensor t, int count, const scalar *vectors,
                                   scalar *matrices)
 {
@@ -166,7 +181,7 @@ void flatten_contract_to_matrices(run *call, tensor t, int count, const scalar *
     matrix_transpose(n, job.count, vectors, false, coordinates);
     monomials set = {form, job.count, coordinates, false,
                      matrix_new(call, job.count, monomials_offset(form, degree + 1))};
-    monomials_fill(&set, degree);
+    fill_with_polls(call, &set, degree);
     job.table = monomials_table(&set, degree);
     double flops =
         (GATHER_FLOPS + MULTIPLY_ADD_FLOPS * count) * (double)job.rows * (double)job.columns;
