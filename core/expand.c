@@ -15,7 +15,7 @@ static void expand(void *argument)
     const expansion *e = argument;
     const waring_terms *terms = e->terms;
     size_t n = (size_t)terms->dimension;
-    staircase stairs = staircase_create(e->call, e->order, terms->dimension, EXPAND_BLOCK);
+    staircase stairs = staircase_create(e->call, e->order, terms->dimension, EXPAND_BLOCK, FIELD);
     point block = {0, RUN_NEW(e->call, double, EXPAND_BLOCK), matrix_new(e->call, n, EXPAND_BLOCK)};
     vector_zero(shape_count(&stairs.form, e->order), e->entries);
     for (size_t first = 0; first < terms->rank; first += EXPAND_BLOCK) {

@@ -41,7 +41,7 @@ static void set_up(void *argument)
     problem *p = &j->p;
     int order = j->input->order;
     j->capacity = reach_capacity(order, j->input->dimension, p->settings);
-    j->stairs = staircase_create(p->call, order, j->input->dimension, j->capacity);
+    j->stairs = staircase_create(p->call, order, j->input->dimension, j->capacity, FIELD);
     p->order = order;
     p->n = (size_t)j->input->dimension;
     /* A power of two changes no bit of the entries. */

@@ -4,13 +4,18 @@
  * made a tile at a time.
  *
  * The tables hold monomials of v, not of conj(v): blocks are conjugated on the way
- * in and gradients on the way out. */
+ * in and gradients on the way out.
+ *
+ * Every GEMM is real, since OpenBLAS has kernels for small real matrices that need no
+ * packing. A complex A B is [A_1, iA_1, A_2, iA_2, ...] times B's parts, for the same
+ * flops; the tile's buffers hold such pairs of columns. */
 #include "tensor/products.h"
 
 #include "linear/matrix.h"
 #include "tensor/monomials.h"
 
-enum { PREFETCHED_ROWS = 3 };
+enum { PREFETCHED_ROWS = 3, LEAST_ROWS = 12 };
+enum { LARGEST_UNPACKED_GEMM = 1000000 }; /* multiply-adds, in OpenBLAS */
 
 typedef enum sweep_kind {
     SWEEP_NORM,
@@ -124,10 +129,20 @@ VECTORISED static void visit_entries(const sweep *s, const block *b, const scrat
     }
 }
 
+/* C += A B (or C = A B), on the parts of the arrays. Sizes and strides count doubles. */
+static void real_gemm(size_t m, size_t n, size_t k, const scalar *a, size_t a_stride, factor b,
+                      bool add, scalar *c)
+{
+    cblas_dgemm(CblasColMajor, PLAIN, b.form, (int)m, (int)n, (int)k, 1, (const double *)a,
+                (int)a_stride, (const double *)b.data, (int)b.stride, add, (double *)c, (int)m);
+}
+
 static void sweep_block(const sweep *s, const block *b, const scratch *buffers, scalar *sums)
 {
     const staircase *stairs = s->t.stairs;
     size_t r = s->rank;
+    size_t terms = PARTS * r;
+    size_t columns = PARTS * b->columns;
     size_t skip = b->column - b->tile;
     const scalar *pivot = s->left.coordinates + r * (size_t)b->pivot;
     size_t left_at = r * (monomials_offset(&stairs->form, stairs->left_degree) + b->row);
@@ -136,17 +151,17 @@ static void sweep_block(const sweep *s, const block *b, const scratch *buffers, 
     }
     monomials_multiply(r, b->rows, pivot, s->left.tables + left_at, buffers->left);
     if (s->weights) {
-        blas_gemm(b->columns, b->rows, r, 1, plain(buffers->weighted + skip, b->tile_width),
-                  plain(buffers->left, r), 0, buffers->block, b->columns);
+        real_gemm(columns, b->rows, terms, buffers->weighted + skip, PARTS * b->tile_width,
+                  plain(buffers->left, terms), false, buffers->block);
     }
     visit_entries(s, b, buffers);
     if (has_gradient(s)) {
-        blas_gemm(r, b->columns, b->rows, 1, plain(buffers->left, r),
-                  transposed(buffers->block, b->columns), 1, buffers->by_right + r * skip, r);
+        real_gemm(terms, columns, b->rows, buffers->left, terms,
+                  transposed(buffers->block, columns), true, buffers->by_right + terms * skip);
     }
     if (has_sums(s)) {
-        blas_gemm(r, b->rows, b->columns, 1, plain(buffers->right + r * skip, r),
-                  plain(buffers->block, b->columns), 0, buffers->by_left, r);
+        real_gemm(terms, b->rows, columns, buffers->right + terms * skip, terms,
+                  plain(buffers->block, columns), false, buffers->by_left);
         monomials_multiply_back(r, b->rows, pivot, s->left.tables + left_at, buffers->by_left,
                                 sums + s->left_offset + left_at, sums + r * (size_t)b->pivot);
     }
@@ -161,9 +176,33 @@ static void sweep_step(const sweep *s, staircase_step step, const scratch *buffe
     b.column = first > b.tile ? first : b.tile;
     b.columns = end - b.column;
     size_t rows = shape_count(&stairs->form, stairs->left_degree);
+    size_t unpacked = LARGEST_UNPACKED_GEMM / (PARTS * b.columns * PARTS * s->rank) / 6 * 6;
+    size_t height = unpacked >= LEAST_ROWS ? min_size(unpacked, STAIRCASE_ROWS) : STAIRCASE_ROWS;
     for (b.row = staircase_first_row(stairs, b.pivot); b.row < rows; b.row += b.rows) {
-        b.rows = min_size(STAIRCASE_ROWS, rows - b.row);
+        b.rows = min_size(height, rows - b.row);
         sweep_block(s, &b, buffers, sums);
+    }
+}
+
+/* Spreads columns a_k out to the pairs a_k, i a_k. */
+VECTORISED static void make_pairs(size_t rows, size_t columns, scalar *a)
+{
+    for (size_t k = columns; IS_COMPLEX && k-- > 0;) {
+        const scalar *restrict column = a + k * rows;
+        scalar *restrict turned = a + (2 * k + 1) * rows;
+        for (size_t i = 0; i < rows; i++) {
+            turned[i] = scalar_of(-imaginary_part(column[i]), real_part(column[i]));
+        }
+        memmove(turned - rows, column, rows * sizeof *a);
+    }
+}
+
+/* Gathers pairs of columns x, y into x + iy. */
+static void join_pairs(size_t rows, size_t columns, scalar *a)
+{
+    for (size_t k = 0; IS_COMPLEX && k < columns; k++) {
+        memmove(a + k * rows, a + 2 * k * rows, rows * sizeof *a);
+        vector_add(rows, scalar_of(0, 1), a + (2 * k + 1) * rows, a + k * rows);
     }
 }
 
@@ -176,9 +215,13 @@ static void open_tile(const sweep *s, size_t first, size_t end, const scratch *b
         for (size_t i = 0; i < s->rank; i++) {
             vector_scale(width, s->weights[i], buffers->weighted + i * width);
         }
+        make_pairs(width, s->rank, buffers->weighted);
+    }
+    if (has_sums(s)) {
+        make_pairs(s->rank, width, buffers->right);
     }
     if (has_gradient(s)) {
-        vector_zero(s->rank * width, buffers->by_right);
+        vector_zero(s->rank * PARTS * width, buffers->by_right);
     }
 }
 
@@ -189,6 +232,7 @@ static void close_tile(const sweep *s, size_t first, size_t end, const scratch *
     if (has_gradient(s)) {
         scalar *lower =
             sums + s->right_offset + s->rank * monomials_offset(s->right.form, degree - 1);
+        join_pairs(s->rank, end - first, buffers->by_right);
         monomials_pull_back(&s->right, degree, first, end, buffers->by_right, lower, sums);
     }
 }
@@ -230,9 +274,9 @@ static scratch scratch_create(run *call, const sweep *s)
     size_t r = s->rank;
     size_t width = widest_tile(s);
     size_t rows = min_size(STAIRCASE_ROWS, shape_count(s->left.form, s->t.stairs->left_degree));
-    return (scratch){.right = matrix_new(call, r, width),
-                     .weighted = matrix_new(call, width, r),
-                     .by_right = matrix_new(call, r, width),
+    return (scratch){.right = matrix_new(call, r, PARTS * width),
+                     .weighted = matrix_new(call, width, PARTS * r),
+                     .by_right = matrix_new(call, r, PARTS * width),
                      .left = matrix_new(call, r, rows),
                      .by_left = matrix_new(call, r, rows),
                      .block = matrix_new(call, width, rows),

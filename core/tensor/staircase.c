@@ -1,6 +1,6 @@
 #include "tensor/staircase.h"
 
-enum { TILE_MONOMIALS = 24000, ENTRIES_PER_PART = 30000, ENTRIES_PER_PRIVATE_SUM = 32 };
+enum { TILE_DOUBLES = 16384, ENTRIES_PER_PART = 30000, ENTRIES_PER_PRIVATE_SUM = 32 };
 
 static void find_row_ends(run *call, staircase *stairs)
 {
@@ -101,22 +101,24 @@ static void divide_into_parts(staircase *stairs)
     stairs->parts[parts] = (staircase_step){shape_count(form, stairs->right_degree), 0};
 }
 
-/* Wide tiles read the entries in long runs, but their monomials must stay in cache. */
-static size_t tile_width(int rank)
+/* Wide tiles read the entries in long runs, but their monomials must stay in cache.
+ * A complex one is held as a pair, in four doubles. */
+static size_t tile_width(int rank, waring_field field)
 {
     size_t width = STAIRCASE_WIDEST_TILE;
-    while (width > STAIRCASE_NARROWEST_TILE && width * (size_t)rank > TILE_MONOMIALS) {
+    while (width > STAIRCASE_NARROWEST_TILE &&
+           width * (size_t)rank * (field == WARING_COMPLEX ? 4 : 1) > TILE_DOUBLES) {
         width /= 2;
     }
     return width;
 }
 
-staircase staircase_create(run *call, int order, int dimension, int rank)
+staircase staircase_create(run *call, int order, int dimension, int rank, waring_field field)
 {
     staircase stairs = {.form = shape_create(call, order, dimension),
                         .left_degree = (order - 1) / 2,
                         .right_degree = order / 2,
-                        .tile = tile_width(rank)};
+                        .tile = tile_width(rank, field)};
     find_row_ends(call, &stairs);
     stairs.row_factors = shape_multiplicities(call, &stairs.form, stairs.left_degree);
     find_column_factors(call, &stairs);

@@ -15,7 +15,7 @@
 #include "tensor/shape.h"
 
 enum {
-    STAIRCASE_NARROWEST_TILE = 128,
+    STAIRCASE_NARROWEST_TILE = 32,
     STAIRCASE_WIDEST_TILE = 512,
     STAIRCASE_ROWS = 48,
     STAIRCASE_MAX_PARTS = 16
@@ -43,7 +43,7 @@ typedef struct staircase {
 } staircase;
 
 /* Tiles are sized for products with about this many terms; any number will work. */
-staircase staircase_create(run *call, int order, int dimension, int rank);
+staircase staircase_create(run *call, int order, int dimension, int rank, waring_field field);
 
 static inline size_t staircase_first_row(const staircase *stairs, int pivot)
 {

@@ -12,7 +12,7 @@ double BY_FIELD(product_seconds_real, product_seconds_complex)(shape_case c)
     waring_settings settings = waring_default_settings();
     run call;
     run_open(&call, &settings);
-    staircase stairs = staircase_create(&call, c.order, c.dimension, c.rank);
+    staircase stairs = staircase_create(&call, c.order, c.dimension, c.rank, FIELD);
     size_t n = (size_t)c.dimension;
     size_t rank = (size_t)c.rank;
     point model = {c.rank, RUN_NEW(&call, double, rank), matrix_new(&call, n, rank)};

@@ -37,7 +37,7 @@ dense_problem *dense_open(int order, int dimension, int rank)
     }
     b->settings = waring_default_settings();
     run_open(&b->call, &b->settings);
-    b->stairs = staircase_create(&b->call, order, dimension, 1000 /* for narrow tiles */);
+    b->stairs = staircase_create(&b->call, order, dimension, 1000 /* for narrow tiles */, FIELD);
     b->input = sample_zero(order, dimension, FIELD);
     uint64_t state = (uint64_t)order * 100 + (uint64_t)dimension;
     /* Stored at four times its size, so that a forgotten scale shows. */
