@@ -50,9 +50,7 @@ static void set_up(void *argument)
                     ldexp(1, -ilogb(fmax(j->norm, DBL_MIN)))};
     p->norm = j->norm * p->t.scale;
     p->target = p->settings->target_residual * p->norm;
-    if (p->settings->initial) {
-        j->capacity = max_int(j->capacity, (int)p->settings->initial->rank);
-    }
+
     if (p->settings->rank == WARING_AUTO) {
         j->capacity = min_int(j->capacity, reach_limit(p->settings->init, order, (int)p->n));
     }
@@ -90,9 +88,12 @@ static void take_rescue(job *j)
     problem *p = &j->p;
     candidate *best = &j->found.best;
     bool chosen = j->found.reason != RANK_GIVEN && j->found.reason != RANK_BOUND;
-    if (!chosen && p->rescue.residual < best->residual) {
+    if (!chosen && p->rescue.residual < (1 - 1e-8) * best->residual) {
         candidate_copy(p, &p->rescue, best);
         j->found.bound = 0;
+    }
+    if (p->settings->rank == WARING_AUTO && (!chosen || j->found.reason == RANK_SCORE)) {
+        j->found.reason = RANK_LATE;
     }
     if (best->terms.rank == 0 && p->norm > 0) {
         start_random(p, 1, &best->terms);

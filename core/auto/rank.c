@@ -75,6 +75,14 @@ static void step_up(walker *w, int rank, double effort)
                                                                                      : NULL);
     w->curve.trials[w->curve.count++] = (waring_rank_trial){rank, w->current.residual / w->p->norm};
     w->out->trial_count = w->curve.count;
+    /* Growth stops once the fit is exact, which may be a term or more short of the rank. */
+    for (int k = 0; k < w->curve.count; k++) {
+        waring_rank_trial *trial = &w->curve.trials[k];
+        if (trial->rank >= w->current.terms.rank && w->current.terms.rank < rank) {
+            trial->relative_residual =
+                fmin(trial->relative_residual, w->current.residual / w->p->norm);
+        }
+    }
 }
 
 static void choose(walker *w, const candidate *c, int rank, double bound, rank_reason reason)

@@ -121,6 +121,33 @@ static void refine_trial(search *s)
     }
 }
 
+/* A term at right angles to the residual has no weight and no gradient: a stationary
+ * point, but never a minimum. Removes such terms, and says whether there were any. */
+static bool remove_idle_terms(const problem *p, candidate *c)
+{
+    int rank = c->terms.rank;
+    double idle = 10 * p->settings->tolerance * c->residual + problem_rounding(p, &c->terms);
+    for (int i = rank - 1; i >= 0 && c->stop == WARING_STOP_GRADIENT; i--) {
+        if (fabs(c->terms.weights[i]) <= fmin(idle, 1e-4 * c->residual)) {
+            point_remove(p, &c->terms, i);
+        }
+    }
+    return c->terms.rank < rank;
+}
+
+static void refine_until_all_terms_work(search *s)
+{
+    enum { REPLACEMENTS = 3 };
+    problem *p = s->starts.p;
+    refine_trial(s);
+    for (int k = 0; k < REPLACEMENTS && remove_idle_terms(p, &s->trial); k++) {
+        int iterations = s->trial.iterations;
+        start_grow(p, s->request->rank, THOROUGH_GROWTH, &s->trial);
+        s->trial.iterations = iterations;
+        refine_trial(s);
+    }
+}
+
 static void keep_score(search *s, bool fresh, double work)
 {
     tally *count = &s->count;
@@ -184,7 +211,7 @@ static void run_start(search *s)
     if (p->settings->method == WARING_METHOD_NONE) {
         measure_start(p, &s->trial);
     } else {
-        refine_trial(s);
+        refine_until_all_terms_work(s);
     }
     if (has_terms_to_spare(p, &s->trial)) {
         starter_shed_terms(p, &s->trial);

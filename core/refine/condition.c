@@ -7,6 +7,8 @@
 enum { LARGEST_DENSE = 32, LEAST_PRODUCTS = 20, MOST_PRODUCTS = 2000, INVERSE_STEPS = 30 };
 /* H has a unit diagonal, so smaller eigenvalues are rounding. */
 static const double NEGLIGIBLE = 1e-14;
+static const double WORRYING = 1e-3;
+enum { WORRIED_PRODUCTS = 300 };
 static const double AFFORDABLE_FLOPS = 3e7;
 
 static double *dense_matrix(const problem *p, const gram *g, size_t size)
@@ -55,9 +57,14 @@ static double smallest_by_iteration(const problem *p, const gram *g, size_t size
     bool may_factorise = break_even * product_flops <= fmax(budget, AFFORDABLE_FLOPS);
     int products = (int)(may_factorise ? break_even / 2 : affordable);
     eigen_estimate found = lobpcg_smallest(p->call, &h, (double *)z, products, NEGLIGIBLE);
-    if (!found.settled && may_factorise) {
+    /* An estimate still falling this low may hide a warning, which is worth more than the budget.
+     */
+    bool worrying = !found.settled && found.value < WORRYING;
+    if (!found.settled && (may_factorise || (worrying && size <= LARGEST_DIRECT))) {
         found = lobpcg_smallest_dense(p->call, size, dense_matrix(p, g, size), (double *)z,
                                       INVERSE_STEPS);
+    } else if (worrying) {
+        found = lobpcg_smallest(p->call, &h, (double *)z, WORRIED_PRODUCTS, NEGLIGIBLE);
     }
     return found.value;
 }

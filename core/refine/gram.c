@@ -41,8 +41,8 @@ scalar *gram_of_terms(const problem *p, const gram *g)
     return products;
 }
 
-/* The norm of the sum of the terms that lie near term i. */
-static double neighbourhood_norm(const gram *g, size_t i, size_t *members)
+/* The norm of the sum of the terms that lie near term i, and how many they are. */
+static double neighbourhood_norm(const gram *g, size_t i, size_t *members, size_t *size)
 {
     size_t r = g->rank;
     size_t count = 0;
@@ -52,6 +52,7 @@ static double neighbourhood_norm(const gram *g, size_t i, size_t *members)
             members[count++] = j;
         }
     }
+    *size = count;
     const double *weights = g->terms->weights;
     double sum = 0;
     for (size_t a = 0; a < count; a++) {
@@ -64,14 +65,18 @@ static double neighbourhood_norm(const gram *g, size_t i, size_t *members)
     return sqrt(fmax(sum, 0));
 }
 
-double gram_cancellation(const problem *p, const gram *g, int *worst)
+static double cancellation(const problem *p, const gram *g, bool count_pairs, int *worst)
 {
     arena_mark mark = run_mark(p->call);
     size_t *members = RUN_NEW(p->call, size_t, g->rank);
     double largest = -1;
     for (size_t i = 0; i < g->rank; i++) {
         double weight = fabs(g->terms->weights[i]);
-        double remains = fmin(neighbourhood_norm(g, i, members), p->norm);
+        size_t size = 0;
+        double remains = fmin(neighbourhood_norm(g, i, members, &size), p->norm);
+        if (size == 2 && !count_pairs) {
+            continue;
+        }
         double ratio = weight / fmax(remains, 1e-8 * weight + DBL_EPSILON * p->norm);
         if (ratio > largest && worst) {
             *worst = (int)i;
@@ -80,6 +85,16 @@ double gram_cancellation(const problem *p, const gram *g, int *worst)
     }
     run_release(p->call, mark);
     return fmax(largest, 1);
+}
+
+double gram_cancellation(const problem *p, const gram *g, int *worst)
+{
+    return cancellation(p, g, true, worst);
+}
+
+double gram_cancellation_beyond_pairs(const problem *p, const gram *g)
+{
+    return cancellation(p, g, false, NULL);
 }
 
 static scalar *factor_of_terms(const problem *p, const gram *g)

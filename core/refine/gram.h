@@ -23,6 +23,10 @@ scalar *gram_of_terms(const problem *p, const gram *g) PER_FIELD(gram_of_terms);
  * diverging ones. If given, *worst gets the term where it is largest. */
 double gram_cancellation(const problem *p, const gram *g, int *worst) PER_FIELD(gram_cancellation);
 
+/* The same, leaving out terms that have just one neighbour. */
+double gram_cancellation_beyond_pairs(const problem *p, const gram *g)
+    PER_FIELD(gram_cancellation_beyond_pairs);
+
 /* For each term, how much the residual would grow without it, were the other weights refitted. */
 double *gram_significances(const problem *p, const gram *g) PER_FIELD(gram_significances);
 

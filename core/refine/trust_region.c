@@ -304,5 +304,11 @@ void refine(problem *p, candidate *c, const refine_options *options)
         }
         take_iteration(&d, method);
     }
+    /* Three diverging terms can fit to rounding, but a pair's error falls only as the square
+     * of its cancellation: a pair that fits exactly is an answer. */
+    if (c->stop == WARING_STOP_RESIDUAL && c->residual <= problem_rounding(p, &c->terms) &&
+        c->cancellation >= SUSPECT_CANCELLATION && c->cancellation < HOPELESS_CANCELLATION) {
+        c->cancellation = gram_cancellation_beyond_pairs(p, &d.products);
+    }
     run_release(p->call, mark);
 }

@@ -44,10 +44,12 @@ static const char *stop_message(waring_stop_reason reason)
                                 "Raise tolerance, or try a lower rank.",
         [WARING_STOP_DIVERGING] = "Some terms were growing without bound and cancelling each "
                                   "other. Try another rank.",
-        [WARING_STOP_MAX_ITERATIONS] = "The iterations ran out. Raise max_iterations, or pass "
-                                       "this result as initial to go on from it.",
-        [WARING_STOP_TIME_LIMIT] = "Time ran out, and this is the best point so far. Raise "
-                                   "time_limit, or pass this result as initial to go on from it.",
+        [WARING_STOP_MAX_ITERATIONS] =
+            "The iterations ran out. Raise max_iterations, or pass "
+            "this result as initial, with a fixed rank, to go on from it.",
+        [WARING_STOP_TIME_LIMIT] =
+            "Time ran out, and this is the best point so far. Raise "
+            "time_limit, or go on from this result, as initial with a fixed rank.",
         [WARING_STOP_START_ONLY] = "This is the start, unrefined. Use another method than none "
                                    "to refine it."};
     return messages[reason];
@@ -63,6 +65,8 @@ static const char *rank_criterion(rank_reason reason)
                      "than one more would.",
         [RANK_SCORE] = "No gap was found, so the rank is the one that minimises "
                        "relative_residual^2 + rank / 100.",
+        [RANK_LATE] =
+            "Time ran out before the search over ranks ended, so this rank is provisional.",
         [RANK_BOUND] = "The highest rank tried: none reached target_residual."};
     return criteria[reason];
 }
@@ -123,7 +127,7 @@ static void warn_of_rank(const waring_settings *settings, const findings *found,
 {
     if (result->rank < settings->rank && result->stop_reason != WARING_STOP_TIME_LIMIT) {
         warn(result, WARING_WARNING_RANK_DEFICIENT,
-             "Only %d of the %d terms asked for were needed, so the others are left out. %s",
+             "Only %d of the %d terms asked for add anything, so the others are left out. %s",
              result->rank, settings->rank,
              result->rank > 0 ? "Ask for that rank, or for rank auto." : "The tensor is zero.");
     }

@@ -10,6 +10,7 @@ typedef enum rank_reason {
     RANK_EXACT,
     RANK_GAP,
     RANK_SCORE, /* there was no gap */
+    RANK_LATE,  /* time ran out */
     RANK_BOUND  /* the target was out of reach */
 } rank_reason;
 

@@ -4,6 +4,7 @@
 
 /* Weights further than this from the tensor's scale are from another problem. */
 static const double PLAUSIBLE = 1e8;
+static const double NUDGE = 0.03, NEARLY_EXACT = 1e-10;
 
 /* Reads a vector of any scale, and returns its length. */
 static double read_unit_vector(const problem *p, const waring_terms *initial, size_t term,
@@ -29,8 +30,21 @@ void start_initial(const problem *p, const waring_terms *initial, point *terms)
         double weight = initial->weights ? initial->weights[i] : 1;
         terms->weights[i] = weight * p->t.scale * pow(length, p->order);
     }
+    if (terms->rank == 0) {
+        return;
+    }
     double size = point_weight_norm(terms) / p->norm;
-    if (terms->rank > 0 && !(size > 1 / PLAUSIBLE && size < PLAUSIBLE)) {
+    bool plausible = size > 1 / PLAUSIBLE && size < PLAUSIBLE;
+    double residual = plausible ? products_residual(p->call, p->t, terms, NULL) : INFINITY;
+    /* From real terms on a real tensor, every step would stay real. */
+    bool confined = IS_COMPLEX && initial->field == WARING_REAL &&
+                    residual > NEARLY_EXACT * p->norm && p->settings->method != WARING_METHOD_NONE;
+    for (int i = 0; confined && i < terms->rank; i++) {
+        vector_perturb(&p->call->random, p->n, NUDGE / sqrt((double)p->n),
+                       point_vector(p, terms, i));
+        vector_normalize(p->n, point_vector(p, terms, i));
+    }
+    if (confined || residual > p->norm) {
         gram_fit_weights(p, terms);
     }
 }

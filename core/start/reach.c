@@ -137,7 +137,8 @@ int reach_capacity(int order, int dimension, const waring_settings *settings)
 {
     double most = order == 2 ? dimension : count(order, dimension);
     if (settings->rank != WARING_AUTO) {
-        return as_rank(fmin(settings->rank, most));
+        double given = settings->initial ? (double)settings->initial->rank : 0;
+        return as_rank(fmax(fmin(settings->rank, most), given));
     }
     double bound = settings->max_rank == WARING_AUTO ? WARING_DEFAULT_MAX_RANK : settings->max_rank;
     return as_rank(fmin(fmin(bound, most), 2.0 * reach_generic_rank(order, dimension)));

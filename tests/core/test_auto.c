@@ -121,16 +121,18 @@ START_TEST(missing_optimum_ends_early_with_a_warning)
 }
 END_TEST
 
-/* (x + y/50)^3 - x^3 cancels as x^2 y's terms do, but has an answer. */
-START_TEST(cancelling_terms_that_come_to_rest_are_an_answer)
+/* (x + y/100)^d - x^d cancels as x^2 y's terms do, but has an answer, of rank 2. */
+START_TEST(cancelling_pair_that_fits_exactly_is_an_answer)
 {
-    sample s = sample_zero(3, 2, WARING_REAL);
-    waring_terms terms = {2, 2, WARING_REAL, (double[]){1, -1}, (double[]){1, 0.02, 1, 0}};
-    waring_expand(3, &terms, s.values, NULL, NULL, NULL);
-    waring_result *result = solve_at(s, 2);
+    int order = 3 + _i / 2;
+    sample s = sample_zero(order, 2, WARING_REAL);
+    waring_terms terms = {2, 2, WARING_REAL, (double[]){1, -1}, (double[]){1, 0.01, 1, 0}};
+    waring_expand(order, &terms, s.values, NULL, NULL, NULL);
+    waring_result *result = solve_at(s, _i % 2 ? WARING_AUTO : 2);
+    ck_assert_int_eq(result->rank, 2);
     ck_assert(result->converged && !result_has_warning(result, WARING_WARNING_DIVERGING_TERMS));
     ck_assert(result_has_warning(result, WARING_WARNING_ILL_CONDITIONED));
-    ck_assert_double_eq_tol(result->weights[1], 1, 1e-7);
+    ck_assert_double_eq_tol(fabs(result->weights[1]), 1, 1e-6);
     waring_result_free(result);
 }
 END_TEST
@@ -204,7 +206,7 @@ Suite *test_suite(void)
     tcase_add_loop_test(tests, terms_far_below_the_largest_are_found, 0, 2);
     tcase_add_loop_test(tests, exact_cases_reach_rounding_at_their_ranks, 0, 3 * EXACT_CASES);
     tcase_add_loop_test(tests, missing_optimum_ends_early_with_a_warning, 0, 12);
-    tcase_add_test(tests, cancelling_terms_that_come_to_rest_are_an_answer);
+    tcase_add_loop_test(tests, cancelling_pair_that_fits_exactly_is_an_answer, 0, 6);
     tcase_add_loop_test(tests, planted_rank_is_found, 0, GRID_SHAPES);
     tcase_add_test(tests, noise_has_no_gap_and_says_so);
     tcase_add_loop_test(tests, target_picks_the_smallest_rank_or_warns, 0, 3);

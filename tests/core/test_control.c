@@ -121,6 +121,7 @@ START_TEST(stop_gives_the_best_so_far_and_cancel_nothing)
         bool finished = result->converged;
         ck_assert(finished || result->stop_reason == WARING_STOP_TIME_LIMIT);
         ck_assert_int_ge(result->rank, 1);
+        ck_assert(!result_has_warning(result, WARING_WARNING_NO_RANK_GAP));
         ck_assert_double_eq_tol(result->residual, sample_residual(&s, result), 1e-9);
         ck_assert(rank == WARING_AUTO || result->residual <= w.lowest + 1e-9);
         waring_result_free(result);

@@ -141,9 +141,12 @@ END_TEST
 /* Long vectors, weights of another scale or none, and a repeated vector. */
 START_TEST(rough_warm_start_is_repaired)
 {
-    const double weights[][2] = {{1, 1}, {0, 0}, {1e300, -1e300}, {1, 1}};
-    const double vectors[][4] = {
-        {3, 0.3, 0.2, 2}, {3, 0.3, 0.2, 2}, {1e200, 1e199, 0, 1e-200}, {1, 0.1, 1, 0.1}};
+    const double weights[][2] = {{1, 1}, {0, 0}, {1e300, -1e300}, {1, 1}, {1e5, 1e5}};
+    const double vectors[][4] = {{3, 0.3, 0.2, 2},
+                                 {3, 0.3, 0.2, 2},
+                                 {1e200, 1e199, 0, 1e-200},
+                                 {1, 0.1, 1, 0.1},
+                                 {1, 0, 0, 1}};
     sample s = sample_zero(3, 2, WARING_REAL);
     s.values[0] = 2;
     s.values[3] = 1;
@@ -152,6 +155,61 @@ START_TEST(rough_warm_start_is_repaired)
     settings.initial = &initial;
     waring_result *result = sample_solve(&s, &settings);
     ck_assert_double_lt(result->relative_residual, 1e-14);
+    waring_result_free(result);
+    sample_free(&s);
+}
+END_TEST
+
+START_TEST(term_at_right_angles_to_the_tensor_is_replaced)
+{
+    sample s = sample_zero(3, 3, WARING_REAL);
+    s.values[0] = 3;
+    s.values[6] = 2;
+    waring_terms initial = {2, 3, WARING_REAL, NULL, (double[]){0, 0, 1, 1, 0, 0}};
+    waring_settings settings = settings_for_rank(2);
+    settings.initial = &initial;
+    waring_result *result = sample_solve(&s, &settings);
+    ck_assert_int_eq(result->rank, 2);
+    ck_assert_double_eq_tol(result->weights[1], 2, 1e-13);
+    waring_result_free(result);
+    sample_free(&s);
+}
+END_TEST
+
+START_TEST(real_warm_start_can_leave_the_reals)
+{
+    sample s = harmonic_cubic();
+    waring_settings settings = settings_for_rank(2);
+    waring_result *real = sample_solve(&s, &settings);
+    ck_assert_int_eq(real->stop_reason, WARING_STOP_DIVERGING);
+    waring_terms initial = terms_of(real);
+    settings.initial = &initial;
+    settings.field = WARING_COMPLEX;
+    waring_result *result = sample_solve(&s, &settings);
+    ck_assert_double_lt(result->relative_residual, 1e-14);
+    waring_result_free(real);
+    waring_result_free(result);
+    sample_free(&s);
+}
+END_TEST
+
+/* A warm start does no work, so leaves no budget for the estimate. */
+START_TEST(ill_conditioning_shows_after_a_cheap_solve)
+{
+    enum { N = 10, RANK = 40 };
+    double vectors[N * RANK];
+    uint64_t state = 1;
+    for (int k = 0; k < N * RANK; k++) {
+        vectors[k] =
+            k / N == 1 ? vectors[k - N] + 0.05 * random_normal(&state) : random_normal(&state);
+    }
+    waring_terms initial = {RANK, N, WARING_REAL, NULL, vectors};
+    sample s = sample_zero(4, N, WARING_REAL);
+    ck_assert(waring_expand(4, &initial, s.values, NULL, NULL, NULL) == WARING_OK);
+    waring_settings settings = settings_for_rank(RANK);
+    settings.initial = &initial;
+    waring_result *result = sample_solve(&s, &settings);
+    ck_assert(result_has_warning(result, WARING_WARNING_ILL_CONDITIONED));
     waring_result_free(result);
     sample_free(&s);
 }
@@ -245,7 +303,10 @@ Suite *test_suite(void)
     tcase_add_loop_test(tests, dimension_one_is_its_own_answer, 0, 12);
     tcase_add_loop_test(tests, all_ones_at_rank_three_is_one_term, 0, 30);
     tcase_add_loop_test(tests, warm_start_goes_on_from_an_earlier_result, 0, 2);
-    tcase_add_loop_test(tests, rough_warm_start_is_repaired, 0, 4);
+    tcase_add_loop_test(tests, rough_warm_start_is_repaired, 0, 5);
+    tcase_add_test(tests, term_at_right_angles_to_the_tensor_is_replaced);
+    tcase_add_test(tests, real_warm_start_can_leave_the_reals);
+    tcase_add_test(tests, ill_conditioning_shows_after_a_cheap_solve);
     tcase_add_loop_test(tests, order_two_is_an_eigendecomposition, 0, 2);
     tcase_add_loop_test(tests, high_orders_are_solved, 0, 3);
     tcase_add_loop_test(tests, terms_come_in_normal_form, 0, 4);
