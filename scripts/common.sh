@@ -23,8 +23,9 @@ need() {
     done
     if [ ${#missing[@]} -gt 0 ]; then
         echo "Installing missing packages: ${missing[*]}" >&2
-        as_root apt-get update -qq >&2
-        as_root env DEBIAN_FRONTEND=noninteractive \
+        # The lock lets two commands run side by side.
+        as_root flock -o /var/lib/apt apt-get update -qq >&2
+        as_root flock -o /var/lib/apt env DEBIAN_FRONTEND=noninteractive \
             apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null
     fi
 }
@@ -62,7 +63,7 @@ python_tools() {
     [ -x "$venv/bin/pip" ] || python3 -m venv "$venv"
     if ! cmp -s "$requirements" "$venv/$1.installed"; then
         echo "Installing the Python packages of $requirements in build-venv/" >&2
-        quietly "$venv/bin/pip" install -r "$requirements"
+        quietly "$venv/bin/pip" install --no-compile -r "$requirements"
         cp "$requirements" "$venv/$1.installed"
     fi
     PATH="$venv/bin:$PATH"
