@@ -1,6 +1,6 @@
 """Waring beside other solvers, on planted real problems and one core.
 
-Usage: ./dev bench peers [--external NAME=COMMAND]... [--no-libraries] [--seconds S]
+Usage: ./dev bench peers [OPTION...]
 
 An external solver is run as `COMMAND TENSOR.npy RANK TERMS.npy`. It reads the full array, and
 writes an array with one row a term: its weight, then its vector. If the last line that it prints
@@ -181,6 +181,7 @@ def main():
     parser.add_argument("--external", action="append", default=[], metavar="NAME=COMMAND")
     parser.add_argument("--no-libraries", action="store_true", help="leave out TensorLy and pyttb")
     parser.add_argument("--seconds", type=float, default=25, help="cap on each of a peer's runs")
+    parser.add_argument("--shape", action="append", metavar="D,N,R", help="instead of the six")
     options = parser.parse_args()
     pairs = [text.partition("=") for text in options.external]
     if not all(name and command for name, _, command in pairs):
@@ -191,7 +192,8 @@ def main():
     print(f"| (d,n,r) | Solver | Median ms | Over HTTP | Peak MB | Error | Solved of {SEEDS} |")
     print("|---|---|---|---|---|---|---|")
     results = {}
-    for shape in SHAPES:
+    chosen = [tuple(map(int, text.split(","))) for text in options.shape or []]
+    for shape in chosen or SHAPES:
         results[shape] = measure_shape(shape, externals | libraries, options.seconds)
         print_rows(shape, results[shape])
     print()
