@@ -103,7 +103,7 @@ static bool is_genuine(const problem *p, candidate *c)
            !divergence_is_evident(c->cancellation, search_condition(p, c));
 }
 
-/* No rank can beat the flattening's tail. An estimated tail is trusted to a factor of 2. */
+/* No rank can beat the flattening's tail. Where that is unknown, its first value stands in. */
 static int least_possible_rank(const walker *w)
 {
     int rank = 1;
@@ -123,7 +123,7 @@ static void walk_to_target(walker *w)
     int first = least_possible_rank(w);
     for (int rank = first; rank <= w->capacity; rank++) {
         step_up(w, rank, GLANCE);
-        /* Ranks that may reach the target, by this residual or by a lucky one, get more. */
+        /* A glance that misses the target does not rule the rank out. */
         bool met = problem_is_met(w->p, &w->current.terms, w->current.residual);
         if (!met && w->p->settings->starts == WARING_AUTO) {
             candidate_copy(w->p, &w->current, &w->previous);

@@ -82,6 +82,20 @@ static inline void blas_herk(size_t n, size_t k, double alpha, factor a, double 
      (int)c_stride);
 }
 
+/* x = L^-1 x, for a lower triangular factor L. */
+static inline void blas_trsv(size_t n, factor l, scalar *x)
+{
+    BY_FIELD(cblas_dtrsv, cblas_ztrsv)
+    (CblasColMajor, CblasLower, l.form, CblasNonUnit, (int)n, l.data, (int)l.stride, x, 1);
+}
+
+/* x = (L L*)^-1 x, for a contiguous L. */
+static inline void blas_cholesky_solve(size_t n, const scalar *l, scalar *x)
+{
+    blas_trsv(n, plain(l, n), x);
+    blas_trsv(n, adjoint(l, n), x);
+}
+
 /* B (m x n) = L^-1 B, or B L^-1, for a lower triangular factor L. */
 static inline void blas_trsm(enum CBLAS_SIDE side, size_t m, size_t n, factor l, scalar *b,
                              size_t b_stride)

@@ -155,10 +155,7 @@ static void solve_dense(const void *context, const double *x, double *out)
 {
     const factored *f = context;
     vector_copy((size_t)f->size, x, out);
-    cblas_dtrsv(CblasColMajor, CblasLower, PLAIN, CblasNonUnit, f->size, f->factor, f->size, out,
-                1);
-    cblas_dtrsv(CblasColMajor, CblasLower, TRANSPOSED, CblasNonUnit, f->size, f->factor, f->size,
-                out, 1);
+    blas_cholesky_solve((size_t)f->size, f->factor, out);
 }
 
 eigen_estimate lobpcg_smallest_dense(run *call, size_t size, const double *matrix, double *x,

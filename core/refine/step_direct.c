@@ -28,18 +28,6 @@ static bool factorise(const shifted *s, double shift)
     return matrix_cholesky(s->call, s->size, s->factor);
 }
 
-static void solve_triangle(const shifted *s, blas_form form, double *x)
-{
-    cblas_dtrsv(CblasColMajor, CblasLower, form, CblasNonUnit, (int)s->size, s->factor,
-                (int)s->size, x, 1);
-}
-
-static void solve(const shifted *s, double *x)
-{
-    solve_triangle(s, PLAIN, x);
-    solve_triangle(s, TRANSPOSED, x);
-}
-
 /* x'Hx */
 static double bend(const shifted *s, const double *x)
 {
@@ -54,7 +42,7 @@ static double bend(const shifted *s, const double *x)
 static double next_shift(const shifted *s, const step *out, double radius)
 {
     vector_copy(s->size, out->direction, s->spare);
-    solve_triangle(s, PLAIN, s->spare);
+    blas_trsv(s->size, plain(s->factor, s->size), s->spare);
     double ratio = out->length / vector_norm(s->size, s->spare);
     return out->shift + ratio * ratio * (out->length - radius) / radius;
 }
@@ -67,7 +55,7 @@ static void add_negative_curvature(const shifted *s, double radius, double *p)
     vector_zero(s->size, z);
     vector_perturb(&s->call->random, s->size, 1, z);
     for (int k = 0; k < INVERSE_ITERATIONS; k++) {
-        solve(s, z);
+        blas_cholesky_solve(s->size, s->factor, z);
         vector_normalize(s->size, z);
     }
     if (bend(s, z) < 0) {
@@ -108,7 +96,7 @@ static bool search_shift(const shifted *s, const double *gradient, double radius
         if (factorise(s, shift)) {
             vector_copy(s->size, gradient, out->direction);
             vector_scale(s->size, -1, out->direction);
-            solve(s, out->direction);
+            blas_cholesky_solve(s->size, s->factor, out->direction);
             out->shift = shift;
             out->length = vector_norm(s->size, out->direction);
             out->interior = shift == LEAST_SHIFT && out->length <= radius;
@@ -139,7 +127,7 @@ static bool dogleg(const shifted *s, const double *gradient, double radius, step
     }
     vector_copy(size, gradient, newton);
     vector_scale(size, -1, newton);
-    solve(s, newton);
+    blas_cholesky_solve(s->size, s->factor, newton);
     out->interior = vector_norm(size, newton) <= radius;
     if (out->interior) {
         vector_copy(size, newton, p);
