@@ -55,10 +55,10 @@ static void leave_at_once(int number)
     _exit(EXIT_SUCCESS);
 }
 
-static void serve_until_stopped(const config *settings, http *server, store *queue, jobs *workers)
+static void serve_until_stopped(const config *settings, http *server)
 {
     for (;;) {
-        http_serve(server, queue, workers, signal_pipe[0]);
+        http_serve(server, signal_pipe[0]);
         char number = 0;
         if (read(signal_pipe[0], &number, 1) == 1 && number == SIGHUP && settings->token_file) {
             http_reload_tokens(server);
@@ -101,7 +101,8 @@ static bool run(const config *settings, http *server, store *queue, char *messag
     if (!workers) {
         return config_fail(message, "Cannot start the workers' threads. Lower --workers.");
     }
-    serve_until_stopped(settings, server, queue, workers);
+    http_attach(server, queue, workers);
+    serve_until_stopped(settings, server);
     jobs_free(workers);
     return true;
 }

@@ -16,8 +16,11 @@ bool http_listen(http *server, char url[URL_SIZE], char message[CONFIG_MESSAGE_S
 /* A jobs_observer. */
 void http_notify(void *server, const char *id, bool ended);
 
-/* Serves until `interrupt` can be read. */
-void http_serve(http *server, store *queue, jobs *workers, int interrupt);
+/* Once, before http_serve: other threads read these two without a lock. */
+void http_attach(http *server, store *queue, jobs *workers);
+
+/* Serves until `interrupt` can be read. It may be called again to go on. */
+void http_serve(http *server, int interrupt);
 
 /* Refuses new jobs, answers waiting clients once running jobs are back in the queue, and returns
  * when no request is left. */

@@ -74,10 +74,15 @@ void http_notify(void *server, const char *id, bool ended)
     mailbox_post_change(&((http *)server)->mailbox, id, ended);
 }
 
-void http_serve(http *server, store *queue, jobs *workers, int interrupt)
+void http_attach(http *server, store *queue, jobs *workers)
 {
     server->service.store = queue;
     server->service.jobs = workers;
+}
+
+void http_serve(http *server, int interrupt)
+{
+
     while (!turn(server, interrupt)) {
     }
 }
