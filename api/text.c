@@ -220,7 +220,8 @@ bool text_decode(span bytes, const char *encoding, span *text, buffer *storage, 
     if (text->size > 0 && memchr(text->data, '\0', text->size)) {
         return problem_set(error, STATUS_MALFORMED, "unsupported_format",
                            "The input is binary data of an unknown kind. Send JSON, .npy, .npz, "
-                           ".tns, Tensor Toolbox text, a polynomial or a table.");
+                           ".tns, Tensor Toolbox text, a polynomial or a table; export a .mat file "
+                           "as one of those.");
     }
     return true;
 }

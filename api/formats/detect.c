@@ -7,10 +7,17 @@
 /* Files that people will try, and how to get from each to one that is read. */
 static const char *advice_for(span bytes)
 {
-    const char *const matlab = "This is a MATLAB or Octave file. Export the array with "
-                               "writelines(jsonencode(T), \"T.json\"), or with Tensor Toolbox's "
-                               "export_data(tensor(T), \"T.txt\"); or in Python, "
+    const char *const matlab = "This is a MATLAB or Octave file. Export the array. In MATLAB: "
+                               "writelines(jsonencode(T), \"T.json\"), or Tensor Toolbox's "
+                               "export_data. In Octave: dlmwrite(\"T.csv\", T(:,:)), then give "
+                               "'order' and set 'format' to dense. In Python: "
                                "numpy.save(\"T.npy\", scipy.io.loadmat(path)[\"T\"]).";
+    const char *const r_data = "This is an R data file. Export a table with write.csv; or an array "
+                               "with writeLines(as.character(T), \"T.txt\"), then give 'order' and "
+                               "set 'format' to dense.";
+    const char *const pickle = "This is a pickle, which is never loaded. Export with numpy.save.";
+    const char *const compressed =
+        "This kind of compression is not read. Unpack the file, or use gzip.";
     const struct {
         span magic;
         const char *advice;
@@ -24,10 +31,16 @@ static const char *advice_for(span bytes)
         {SPAN("\xD0\xCF\x11\xE0"), "This is an Excel workbook. Save the sheet as CSV."},
         {SPAN("PAR1\x15"), "This is a Parquet file. Export it: "
                            "pandas.read_parquet(path).to_csv(\"table.csv\", index=False)."},
-        {SPAN("\x80\x02"), "This is a pickle, which is never loaded. Export with numpy.save."},
-        {SPAN("\x80\x03"), "This is a pickle, which is never loaded. Export with numpy.save."},
-        {SPAN("\x80\x04"), "This is a pickle, which is never loaded. Export with numpy.save."},
-        {SPAN("\x80\x05"), "This is a pickle, which is never loaded. Export with numpy.save."},
+        {SPAN("\x80\x02"), pickle},
+        {SPAN("\x80\x03"), pickle},
+        {SPAN("\x80\x04"), pickle},
+        {SPAN("\x80\x05"), pickle},
+        {SPAN("X\n\0\0\0"), r_data},
+        {SPAN("RDX2\n"), r_data},
+        {SPAN("RDX3\n"), r_data},
+        {SPAN("BZh91AY&SY"), compressed},
+        {SPAN("\xFD\x37zXZ"), compressed},
+        {SPAN("\x28\xB5\x2F\xFD"), compressed},
         {SPAN("%%MatrixMarket"), "This is a Matrix Market file. Export it as .npy: "
                                  "numpy.save(\"T.npy\", scipy.io.mmread(path).toarray())."},
         {SPAN("{\\rtf"), "This is a rich text file. Save it as plain text."},

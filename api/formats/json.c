@@ -164,6 +164,11 @@ static bool read_request(decoder *in, const json_document *document)
 static bool read_document(decoder *in, const json_document *document)
 {
     json_t *root = document->root;
+    if (json_is_object(json_array_get(root, 0))) {
+        return refuse(in, "unsupported_format",
+                      "This is a list of JSON objects. Send one request at a time, or a table as "
+                      "CSV or as rows of numbers.");
+    }
     if (json_is_array(root) || json_object_get(root, "re")) {
         in->values_pointer = "";
         return read_values(in, document, root);

@@ -1,6 +1,7 @@
 #include "api/polynomial/lexer.h"
 
 #include "api/number.h"
+#include "api/polynomial/words.h"
 
 #include <stdio.h>
 
@@ -287,8 +288,10 @@ token lexer_next(lexer *in)
 static const char *skip_label(const char *at, const char *end)
 {
     const char *name = skip_word(at, end);
-    /* xy = z^2 is an equation. */
-    if (name == at || (name - at > 1 && skip_all(at, end, "wxyz") == name)) {
+    span word = span_between(at, name);
+    /* xy = z^2 and x_0x_2 = x_1^2 are equations. */
+    if (word.size == 0 || (!word_is_single(word) &&
+                           (word_looks_like_product(word) || skip_all(at, end, "wxyz") == name))) {
         return at;
     }
     const char *next = skip_blanks(name, end);

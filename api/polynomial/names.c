@@ -7,13 +7,24 @@
 
 enum { MOST_VARIABLES = UINT16_MAX, WORD_BYTES = 1024 };
 
+/* The letters that begin an exponent, each with the variables that make it doubtful. */
+static const struct exponent_kind {
+    char letter;
+    const char *rivals[6];
+} exponent_kinds[] = {{'e', {"e", "e1", "e2"}}, /* after a point, as programs print: 1.0e-5a */
+                      {'e', {"e", "e1", "e2", "d", "f"}},
+                      {'E', {"E", "E1", "E2", "D", "F"}},
+                      {'d', {"d", "d1", "d2", "c", "e"}},
+                      {'D', {"D", "D1", "D2", "C", "E"}}};
+enum { EXPONENT_KINDS = sizeof exponent_kinds / sizeof *exponent_kinds };
+
 typedef struct collector {
     name_table *names;
     buffer first_uses; /* a span for each distinct word */
     size_t work;
-    bool arithmetic;   /* it has a sum, a power or a sign of multiplication */
-    bool starred;      /* it is written as by a program, with ** or with * between names */
-    span tight_number; /* such as the 2e+3 of 2e+3f */
+    bool arithmetic; /* it has a sum, a power or a sign of multiplication */
+    bool starred;    /* it is written as by a program, with ** or with * between names */
+    span tight_numbers[EXPONENT_KINDS]; /* such as the 2e+3 of 2e+3f */
 } collector;
 
 #define refuse_word(names, word, code, ...) \
@@ -46,6 +57,16 @@ static bool note_word(collector *scan, span word)
            problem_out_of_memory(names->in->error);
 }
 
+static void note_tight_number(collector *scan, span number)
+{
+    for (size_t k = memchr(number.data, '.', number.size) ? 0 : 1; k < EXPONENT_KINDS; k++) {
+        if (memchr(number.data, exponent_kinds[k].letter, number.size)) {
+            scan->tight_numbers[k] = number;
+            return;
+        }
+    }
+}
+
 static bool scan_words(collector *scan)
 {
     lexer in = lexer_open(scan->names->text);
@@ -62,17 +83,16 @@ static bool scan_words(collector *scan)
         scan->starred |= next.kind == TOKEN_POWER && span_is(next.text, "**");
         scan->arithmetic |= next.kind == TOKEN_PLUS || next.kind == TOKEN_TIMES ||
                             next.kind == TOKEN_POWER || next.kind == TOKEN_SUPERSCRIPT;
+        if (before.kind == TOKEN_NUMBER && !next.spaced &&
+            (next.kind == TOKEN_WORD || next.kind == TOKEN_OPEN)) {
+            note_tight_number(scan, before.text);
+        }
         if (next.kind != TOKEN_WORD) {
             continue;
         }
         in_poly |= before.kind == TOKEN_END && word_reserved(next.text) == MEANS_POLY;
         scan->starred |= after_name && before.kind == TOKEN_TIMES;
         after_name = true;
-        if (before.kind == TOKEN_NUMBER && !next.spaced &&
-            memchr(before.text.data, 'e', before.text.size) &&
-            !memchr(before.text.data, '.', before.text.size)) {
-            scan->tight_number = before.text;
-        }
         if (!note_word(scan, next.text)) {
             return false;
         }
@@ -177,7 +197,7 @@ static bool split_by_guess(collector *scan, span word, size_t singles)
         const json_t *slot = slot_of(names, piece);
         known += slot && (size_t)json_integer_value(slot) < singles;
     }
-    bool likely = word_looks_like_product(word);
+    bool likely = word_looks_like_product(word) || (!scan->starred && word_looks_imaginary(word));
     bool split = known == pieces || (!scan->starred && (likely || (known > 0 && pieces == 2)));
     if (!split && !scan->arithmetic) {
         /* Or any sentence would pass for a product of its words. */
@@ -234,15 +254,21 @@ static bool has(const name_table *names, const char *name)
 }
 
 /* Where e is a variable, or its neighbour is, 2e+3f need not be 2000 f. */
-static bool check_tight_number(const collector *scan)
+static bool check_tight_numbers(const collector *scan)
 {
-    const name_table *names = scan->names;
-    span number = scan->tight_number;
-    return number.size == 0 ||
-           !(has(names, "e") || has(names, "f") || has(names, "e1") || has(names, "e2")) ||
-           refuse_word(names, number, "ambiguous_input",
-                       "The e of '%.*s' may be an exponent or a variable. Put * after each number.",
-                       QUOTED(number));
+    for (size_t k = 0; k < EXPONENT_KINDS; k++) {
+        span number = scan->tight_numbers[k];
+        for (const char *const *rival = exponent_kinds[k].rivals; number.size > 0 && *rival;
+             rival++) {
+            if (has(scan->names, *rival)) {
+                return refuse_word(scan->names, number, "ambiguous_input",
+                                   "The %c of '%.*s' may be an exponent or a variable. Put * after "
+                                   "each number.",
+                                   exponent_kinds[k].letter, QUOTED(number));
+            }
+        }
+    }
+    return true;
 }
 
 bool names_collect(name_table *names, decoder *in, span text)
@@ -257,7 +283,7 @@ bool names_collect(name_table *names, decoder *in, span text)
     bool ok =
         ((names->words && names->slots && names->spellings) || problem_out_of_memory(in->error)) &&
         (!names->listed || add_listed(names)) && scan_words(&scan) && resolve_words(&scan) &&
-        check_tight_number(&scan);
+        check_tight_numbers(&scan);
     buffer_free(&scan.first_uses);
     return ok;
 }

@@ -184,18 +184,37 @@ static bool parse_call(parser *p, int function, value *out)
     if (!opening && function != MEANS_ROOT) {
         return refuse_token(p, "an opening bracket");
     }
-    if (function == MEANS_POLY) {
-        /* What follows the first argument only names the variables and their domain. */
-        bool ok = take(p, TOKEN_OPEN) && parse_value(p, out);
-        p->in.at = p->in.end;
-        return ok && (take(p, TOKEN_COMMA) || refuse_token(p, "Poly's variables"));
-    }
     bool ok = pair ? take(p, TOKEN_OPEN) && parse_constant(p, parse_value, &a) &&
                          (take(p, TOKEN_COMMA) || refuse_token(p, "a comma")) &&
                          parse_constant(p, parse_value, &b) && take_closing(p, opening)
                    : parse_constant(p, parse_primary, &a);
     set_constant(out, apply(function, a, b));
     return ok;
+}
+
+/* What follows Poly's first argument only names the variables and their domain. */
+static bool parse_poly(parser *p, span word, value *out)
+{
+    const char *end = p->in.end;
+    const char *at = word.data;
+    lexer from_start = lexer_open(p->names->text);
+    if (at == lexer_next(&from_start).text.data) {
+        if (!(take(p, TOKEN_OPEN) || refuse_token(p, "an opening bracket")) ||
+            !parse_value(p, out) ||
+            !(p->next.kind == TOKEN_COMMA || refuse_token(p, "Poly's variables"))) {
+            return false;
+        }
+        at = p->in.at;
+        for (int depth = 1; at < end && depth > 0; at++) {
+            depth += (*at == '(') - (*at == ')');
+        }
+        p->in.at = at;
+        advance(p);
+        if (p->next.kind == TOKEN_END) {
+            return true;
+        }
+    }
+    return refuse_at(p, at, "Poly(...) must be the whole polynomial. Print p.as_expr() instead.");
 }
 
 static bool parse_fraction(parser *p, value *out)
@@ -214,6 +233,12 @@ static bool parse_name(parser *p, value *out)
     bool whole = json_array_size(p->factors) == 1;
     int meaning = names_meaning(p->names, json_array_get(p->factors, p->factor));
     advance(p);
+    if (meaning == MEANS_POLY) {
+        return parse_poly(p, word, out);
+    }
+    if (meaning == MEANS_ROOT && *word.data == '\\' && span_is(p->next.text, "[")) {
+        return refuse_at(p, word.data, "Write a higher root as a power, as in 2^(1/3).");
+    }
     if (meaning <= MEANS_ROOT) {
         bool ok = descend(p) && (meaning == MEANS_FRACTION ? parse_fraction(p, out)
                                                            : parse_call(p, meaning, out));

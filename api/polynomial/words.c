@@ -34,9 +34,10 @@ word_text word_plain(span word)
         step = utf8_read(at, span_end(word), &c);
         step += step == 0;
         c = subscript_digit(c) >= 0 ? '0' + (uint32_t)subscript_digit(c) : upright(c);
-        if (c == ',' || c == '_' || c == 0x2CF || c == 0x208B) {
-            /* It counts between two numbers or two letters: x_1_2, max_speed. */
-            bool after_digit = size > 0 && is_digit(out.text[size - 1]);
+        bool after_digit = size > 0 && is_digit(out.text[size - 1]);
+        if (c == ',' || c == '_' || c == 0x2CF || c == 0x208B ||
+            (after_digit && (c == '[' || c == '('))) {
+            /* It counts between two numbers or two letters: x_1_2, x[1][2], max_speed. */
             bool before_letter = at + step < span_end(word) && is_letter(at[step]);
             out.text[size] = '_';
             size += after_digit || before_letter;
@@ -131,9 +132,18 @@ bool word_looks_like_product(span word)
            drawn_from(letters.text, "uvw") || drawn_from(letters.text, "abcd");
 }
 
+bool word_looks_imaginary(span word)
+{
+    word_text letters = word_copy(word);
+    return letters.text[0] == 'i' && drawn_from(letters.text + 1, "wxyz");
+}
+
 bool word_is_doubtful(span word)
 {
     word_text letters = word_copy(word);
+    if (span_starts(word, SPAN("sqrt"))) {
+        return true;
+    }
     return word.size <= 3 && is_letter(letters.text[word.size - 1]) &&
            letters.text[0] != letters.text[1] &&
            (word.size == 2 || !strpbrk(letters.text, "aeiouAEIOU"));

@@ -28,7 +28,10 @@ span word_first_piece(span word);
 /* x1x2, xyz, abc: what most people mean as a product. */
 bool word_looks_like_product(span word);
 
-/* pq, ax: as likely a product as a name. */
+/* iy, as in x + iy. */
+bool word_looks_imaginary(span word);
+
+/* pq, ax, sqrt2x: as likely a product as a name. */
 bool word_is_doubtful(span word);
 
 /* Orders plain spellings so that x2 comes before x10. */

@@ -1,5 +1,6 @@
 #include "api/table/grid.h"
 
+#include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 
@@ -10,12 +11,16 @@ typedef struct sighting {
 
 enum { NOT_SELECTED = -1, MUST_BE_EMPTY = -2 };
 
+/* A column with both 987 and 1.234 looks like whole numbers with their thousands set off. */
+enum { HAS_HUNDREDS = 1, HAS_DOUBTFUL = 2, LIKE_THOUSANDS = HAS_HUNDREDS | HAS_DOUBTFUL };
+
 typedef struct grid {
     decoder *in;
     const layout *found;
     decimal_mark mark;
     int *slots; /* for each column, its place in `numbers`, or one of the above */
     double *numbers;
+    unsigned char *signs; /* for each column, the HAS_* flags */
     size_t line;
     /* The first number with each decimal mark: */
     sighting certain[DECIMAL_COMMA + 1];
@@ -69,6 +74,8 @@ static bool read_cell(grid *table, size_t column, span text)
     double *number = table->numbers + 2 * (size_t)table->slots[column];
     number[0] = value.real;
     number[1] = value.imaginary;
+    bool hundreds = value.plain && fabs(value.real) >= 100 && fabs(value.real) < 1000;
+    table->signs[column] |= hundreds ? HAS_HUNDREDS : value.doubtful ? HAS_DOUBTFUL : 0;
     sighting *seen = &(value.doubtful ? table->doubtful : table->certain)[value.mark];
     if (seen->line == 0) {
         *seen = (sighting){table->line, text};
@@ -133,15 +140,25 @@ static sighting first_with(const grid *table, decimal_mark mark)
     return table->certain[mark].line ? table->certain[mark] : table->doubtful[mark];
 }
 
+/* For a file in which every number with a mark is like 1.234. Semicolons go with decimal commas,
+ * and the other delimiters with points. */
+static bool may_be_thousands(const grid *table, decimal_mark mark)
+{
+    char delimiter = table->found->first_row.delimiter;
+    bool spreadsheet = delimiter == ';' || delimiter == '\t';
+    return (delimiter == ';') != (mark == DECIMAL_COMMA) ||
+           (spreadsheet && memchr(table->signs, LIKE_THOUSANDS, table->found->width));
+}
+
 /* Each lone mark was taken as the decimal mark. That is sure only if the file has just one kind. */
 static bool check_marks(const grid *table)
 {
     sighting point = first_with(table, DECIMAL_POINT);
     sighting comma = first_with(table, DECIMAL_COMMA);
-    if (table->mark != DECIMAL_AUTO || comma.line == 0) {
+    if (table->mark != DECIMAL_AUTO || (point.line == 0 && comma.line == 0)) {
         return true;
     }
-    if (point.line > 0) {
+    if (point.line > 0 && comma.line > 0) {
         return refuse_line(table->in, point.line > comma.line ? point.line : comma.line,
                            "ambiguous_input",
                            "The file has both '%.*s' (line %zu) and '%.*s' (line %zu). Use one "
@@ -149,11 +166,13 @@ static bool check_marks(const grid *table)
                            "or comma.",
                            QUOTED(point.text), point.line, QUOTED(comma.text), comma.line);
     }
-    return table->certain[DECIMAL_COMMA].line > 0 || table->found->first_row.delimiter == ';' ||
-           refuse_line(table->in, comma.line, "ambiguous_input",
-                       "The comma in '%.*s' may be a decimal mark or set off thousands. Set "
+    decimal_mark mark = point.line > 0 ? DECIMAL_POINT : DECIMAL_COMMA;
+    sighting first = table->doubtful[mark];
+    return table->certain[mark].line > 0 || !may_be_thousands(table, mark) ||
+           refuse_line(table->in, first.line, "ambiguous_input",
+                       "The %s in '%.*s' may be a decimal mark or set off thousands. Set "
                        "'decimal' to comma or point.",
-                       QUOTED(comma.text));
+                       mark == DECIMAL_POINT ? "point" : "comma", QUOTED(first.text));
 }
 
 static bool assign_slots(grid *table, buffer *columns)
@@ -175,9 +194,13 @@ static bool assign_slots(grid *table, buffer *columns)
 bool grid_visit(decoder *in, const layout *found, buffer *columns, grid_visitor visit,
                 void *context)
 {
-    grid table = {in, found, found->mark, calloc(found->width + 1, sizeof(int)),
-                  .numbers = calloc(found->width + 1, 2 * sizeof(double))};
-    bool ok = (table.slots && table.numbers && assign_slots(&table, columns)) ||
+    grid table = {in,
+                  found,
+                  found->mark,
+                  calloc(found->width + 1, sizeof(int)),
+                  .numbers = calloc(found->width + 1, 2 * sizeof(double)),
+                  .signs = calloc(found->width + 1, 1)};
+    bool ok = (table.slots && table.numbers && table.signs && assign_slots(&table, columns)) ||
               problem_out_of_memory(in->error);
     row_reader rows = found->first_row;
     for (bool more = ok; more; more = ok && row_next(&rows)) {
@@ -185,9 +208,11 @@ bool grid_visit(decoder *in, const layout *found, buffer *columns, grid_visitor 
         grid_row row = {table.numbers, columns->size / sizeof(int), rows.line};
         ok = read_row(&table, &rows) && visit(in, &row, context);
     }
+    ok = ok && check_marks(&table);
     free(table.slots);
     free(table.numbers);
-    return ok && check_marks(&table);
+    free(table.signs);
+    return ok;
 }
 
 static bool append_row(decoder *in, const grid_row *row, void *context)

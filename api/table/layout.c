@@ -9,6 +9,9 @@
 /* A name in jansson's tree, and its column's share of the readers' arrays. */
 enum { COLUMN_BYTES = 256 };
 
+/* Fewer rows were probably typed, and then 0,1 is data. */
+enum { MANY_ROWS = 9 };
+
 typedef struct finder {
     decoder *in;
     const survey *seen;
@@ -85,35 +88,61 @@ static bool spans_table(const finder *look, const row_profile *row)
            filled(row) > 1 && (row->width <= width || row->width <= look->model->cells);
 }
 
-/* Does the data's first column hold labels, or the numbers of the rows? */
-static bool starts_with_index(const finder *look)
+typedef enum index_evidence { INDEX_NONE, INDEX_POSSIBLE, INDEX_CLEAR } index_evidence;
+
+/* Clear: the first column holds labels, or counts the rows. Possible: it holds other integers, as
+ * after sorting or filtering. */
+static index_evidence find_index(const finder *look)
 {
     bool labels = true;
-    bool numbers = look->first->first_number <= 1;
+    bool integers = true;
+    bool counts = look->first->first_number <= 1;
     for (const row_profile *row = look->first; row < look->end; row++) {
         labels &= row->starts_with_text;
-        numbers &= !row->starts_with_text &&
-                   row->first_number == look->first->first_number + (double)(row - look->first);
+        integers &= row->starts_with_integer;
+        counts &= !row->starts_with_text &&
+                  row->first_number == look->first->first_number + (double)(row - look->first);
     }
-    return labels || numbers || look->first->first.quoted;
+    return labels || counts || look->first->first.quoted ? INDEX_CLEAR
+           : integers                                    ? INDEX_POSSIBLE
+                                                         : INDEX_NONE;
 }
 
-/* R's write.table and pandas' to_string put nothing above the row names. */
-static bool is_short_header(const finder *look, const row_profile *row)
+/* R's write.table and pandas' to_string put nothing above the row names. Between blanks, such a
+ * header looks like a title, unless it is quoted or indented. */
+static bool find_short_header(finder *look, header_choice choice)
 {
-    return row->width + 1 == look->model->width && row->width > 1 && filled(row) == row->width &&
-           (look->seen->delimiter != BLANKS || row->first.quoted || row->first.indented) &&
-           !is_prose(look, row) && starts_with_index(look);
+    if (look->first == look->seen->rows) {
+        return true;
+    }
+    const row_profile *row = look->first - 1;
+    index_evidence index = find_index(look);
+    if (row->width + 1 != look->model->width || row->width < 2 || filled(row) != row->width ||
+        is_prose(look, row) || index == INDEX_NONE) {
+        return true;
+    }
+    bool blanks = look->seen->delimiter == BLANKS;
+    bool marked = row->first.quoted || row->first.indented;
+    if (choice == HEADER_PRESENT || (blanks ? marked : index == INDEX_CLEAR)) {
+        look->header = row;
+        look->short_header = true;
+        return true;
+    }
+    bool titled = blanks && (look->first->starts_with_text || row->numbers > 0 ||
+                             (row > look->seen->rows && spans_table(look, row - 1)));
+    /* check_title has the advice for decimal commas. */
+    bool split_numbers =
+        look->seen->delimiter == ',' && look->model->integers == look->model->numbers;
+    return titled || split_numbers ||
+           refuse_line(
+               look->in, row->start.line, "ambiguous_input",
+               "This line has one cell fewer than the rows below. Set 'header' to true if "
+               "it names their columns after the row numbers, or to false if it is a title.");
 }
 
-static void find_named_header(finder *look, layout_kind kind)
+static void find_named_header(finder *look)
 {
     const row_profile *top = look->seen->rows;
-    if (look->first > top && kind == LAYOUT_TABLE && is_short_header(look, look->first - 1)) {
-        look->header = look->first - 1;
-        look->short_header = true;
-        return;
-    }
     const row_profile *below = look->first;
     while (below > top && !spans_table(look, below - 1)) {
         below--;
@@ -129,11 +158,11 @@ static void find_named_header(finder *look, layout_kind kind)
     look->header = row - second;
 }
 
-/* pandas names columns 0, 1, 2 by default, and others name them by year or by channel. */
+/* pandas names columns 0, 1, 2 by default, and others name them by year or by wavelength. */
 static bool find_numbered_header(finder *look)
 {
     const row_profile *row = look->first;
-    if (!row->counting || row + 1 == look->end) {
+    if (!row->rising || row + 1 == look->end) {
         return true;
     }
     size_t integers = 0;
@@ -142,16 +171,18 @@ static bool find_numbered_header(finder *look)
         integers += below->integers;
         numbers += below->numbers;
     }
-    bool from_zero = row->first_number == 0;
+    bool from_zero = row->counting && row->first_number == 0;
     bool indexed = row->lead > row[1].lead && row->width == row[1].width;
-    if (from_zero && (indexed || (integers == 0 && row->numbers > 2))) {
+    look->short_header = from_zero && look->seen->delimiter == BLANKS && row->first.indented &&
+                         row->width + 1 == look->model->width && row->width > 1;
+    if (look->short_header || (from_zero && (indexed || (integers == 0 && row->numbers > 2)))) {
         look->header = look->first++;
         return true;
     }
-    bool suspect = from_zero ? row->numbers > (integers == 0        ? 1U
-                                               : integers < numbers ? 2U
-                                                                    : 3U)
-                             : integers == 0 && row->numbers > 2 && look->end - row > 8;
+    bool many = look->end - row >= MANY_ROWS;
+    size_t telling = integers == 0 ? 2 : integers < numbers ? 3 : 4;
+    bool suspect = from_zero ? row->numbers >= telling || (many && row->numbers > 1)
+                             : integers == 0 && row->numbers > 2 && many;
     return !suspect || row->width != row[1].width ||
            refuse_line(look->in, row->start.line, "ambiguous_input",
                        "This row counts up from %g, so it may name the columns, or it may be "
@@ -182,7 +213,12 @@ static bool find_header(finder *look, layout_kind kind)
     if (choice == HEADER_ABSENT) {
         return true;
     }
-    find_named_header(look, kind);
+    if (kind == LAYOUT_TABLE && !find_short_header(look, choice)) {
+        return false;
+    }
+    if (!look->header) {
+        find_named_header(look);
+    }
     if (!look->header && choice == HEADER_PRESENT) {
         look->header = look->first++;
     }

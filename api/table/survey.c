@@ -83,6 +83,7 @@ static void add_cell(row_profile *row, const cell *next, const cell_value *value
     if (row->width == 0) {
         row->first = *next;
         row->starts_with_text = value->kind == CELL_TEXT;
+        row->starts_with_integer = value->plain;
     }
     row->width = row->cells;
     if (value->kind == CELL_TEXT) {
@@ -95,6 +96,8 @@ static void add_cell(row_profile *row, const cell *next, const cell_value *value
     }
     row->first_number = row->numbers == 0 ? value->real : row->first_number;
     row->counting &= value->plain && value->real == row->first_number + (double)row->numbers;
+    row->rising &= value->plain && (row->numbers == 0 || value->real > row->last_number);
+    row->last_number = value->real;
     row->integers += value->plain;
     row->missing += value->kind == CELL_MISSING;
     row->numbers++;
@@ -102,7 +105,7 @@ static void add_cell(row_profile *row, const cell *next, const cell_value *value
 
 row_profile profile_row(row_reader *rows, decimal_mark mark)
 {
-    row_profile row = {.start = *rows, .counting = true, .first_number = NAN};
+    row_profile row = {.start = *rows, .rising = true, .counting = true, .first_number = NAN};
     for (cell next; cell_next(rows, &next);) {
         cell_value value = cell_read(next.text, mark);
         add_cell(&row, &next, &value);

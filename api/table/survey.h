@@ -16,10 +16,13 @@ typedef struct row_profile {
     size_t missing;
     size_t integers; /* written as digits alone */
     size_t texts;
-    bool counting;       /* its numbers are integers that rise by one */
+    bool rising;         /* its numbers are integers that rise */
+    bool counting;       /* and they rise by one */
     double first_number; /* NaN if it has none */
-    cell first;          /* the first cell that is not empty */
+    double last_number;
+    cell first; /* the first cell that is not empty */
     bool starts_with_text;
+    bool starts_with_integer;
     bool spaced;  /* a blank follows a delimiter, as in prose */
     bool formula; /* a cell has an operator or a bracket */
     bool worded;  /* it has a letter that no number has */

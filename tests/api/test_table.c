@@ -7,6 +7,7 @@
 #define SAMPLES "statistic=moment&order=3"
 #define CLEAN "[[1.5,-2,0.001],[4,1234.5,6],[7.25,8,-9]]"
 #define ROWS "1.5,-2,0.001\n4,1234.5,6\n7.25,8,-9\n"
+#define TEN(row) row row row row row row row row row row
 #define SPACED "1.5 -2 0.001\n4 1234.5 6\n7.25 8 -9\n"
 
 static const struct {
@@ -57,6 +58,11 @@ static const struct {
      "a,b,c"},
     {"\"a\" \"b\" \"c\"\n\"1\" 1.5 -2 0.001\n\"2\" 4 1234.5 6\n\"3\" 7.25 8 -9\n", "", "a,b,c"},
     {"    a  b  c\n0 1.5 -2 0.001\n1 4 1234.5 6\n2 7.25 8 -9\n", "", "a,b,c"},
+    {"    a  b  c\n7 1.5 -2 0.001\n2 4 1234.5 6\n5 7.25 8 -9\n", "", "a,b,c"},
+    {" 0 1 2\n0 1.5 -2 0.001\n1 4 1234.5 6\n2 7.25 8 -9\n", "", "0,1,2"},
+    {"a b c\n7 1.5 -2 0.001\n2 4 1234.5 6\n5 7.25 8 -9\n", "header=true", "a,b,c"},
+    {"Three word title\n1 1.5 -2 0.001\n2 4 1234.5 6\n3 7.25 8 -9\n", "header=false&columns=2-",
+     NULL},
     {",a,,b,c,\n,1.5,,-2,0.001,\n,4,,1234.5,6,\n,7.25,,8,-9,\n", "", "a,b,c"},
     {"2019,2021,2023\n" ROWS, "header=true", "2019,2021,2023"},
     {"2019,2021,2023\n" ROWS, "header=true&columns=2019,2021,3", "2019,2021,2023"},
@@ -102,6 +108,7 @@ static const char *const others[][3] = {
     {"1,234;5,678\n2,000;3,500", "", "[[1.234,5.678],[2,3.5]]"},
     {"1,234\t5\n2,000\t3.5", "decimal=point", "[[1234,5],[2000,3.5]]"},
     {"1.234;5\n2.000;3,5", "decimal=comma", "[[1234,5],[2000,3.5]]"},
+    {"987\t1.234\n5\t2.125", "", "[[987,1.234],[5,2.125]]"},
     {"100 200 300\n400 500 600", "", "[[100,200,300],[400,500,600]]"},
     {"100,200,300\n400,500,600", "", "[[100,200,300],[400,500,600]]"},
     {"1,2\n3,4", "", "[[1,2],[3,4]]"},
@@ -151,6 +158,12 @@ static const refusal refusals[] = {
     {"1,234\t5\n2,000\t3\n", SAMPLES, 422, "ambiguous_input", "'decimal'", 1, NULL},
     {"0,1\n0.5,0.75\n", SAMPLES, 422, "ambiguous_input", "'header'", 1, NULL},
     {"0,1,2,3\n5,1,7,7\n", SAMPLES, 422, "ambiguous_input", "'header'", 1, NULL},
+    {"0,1\n" TEN("5,1\n"), SAMPLES, 422, "ambiguous_input", "'header'", 1, NULL},
+    {"400,450,520\n" TEN("0.5,0.25,1.5\n"), SAMPLES, 422, "ambiguous_input", "'header'", 1, NULL},
+    {"a b\n1 0.5 2\n2 1.5 3\n", SAMPLES, 422, "ambiguous_input", "row numbers", 1, NULL},
+    {"1.234;5.678\n2.000;3", SAMPLES, 422, "ambiguous_input", "The point in '1.234'", 1, NULL},
+    {"987\t5\n1.234\t3", SAMPLES, 422, "ambiguous_input", "thousands", 2, NULL},
+    {"987;5\n1,234;3", SAMPLES, 422, "ambiguous_input", "The comma", 2, NULL},
     {"id,x,y\np,1,2\nq,3,4\nTotal,4,6\n", SAMPLES "&columns=x,y", 422, "ambiguous_input", "Total",
      4, NULL},
     {"a,b,c\n", SAMPLES, 422, "no_data", "No row", 1, NULL},
