@@ -1,4 +1,5 @@
 /* A worker's step: from a request to its result. */
+#include "api/clock.h"
 #include "api/decoder.h"
 #include "api/json_write.h"
 #include "api/result.h"
@@ -6,17 +7,9 @@
 
 #include <math.h>
 #include <stdlib.h>
-#include <time.h>
 
 /* A number of the result, in jansson's tree and then as text. */
 enum { RESULT_NUMBER_BYTES = 96, LEAST_BYTES = 64 << 10 };
-
-static double now(void)
-{
-    struct timespec time;
-    clock_gettime(CLOCK_MONOTONIC, &time);
-    return (double)time.tv_sec + 1e-9 * (double)time.tv_nsec;
-}
 
 /* Watches the caller's callback and the clock while the tensor is being built. */
 typedef struct watch {
@@ -31,7 +24,7 @@ static waring_action poll_watch(const waring_progress *record, void *context)
     if (state->answer == WARING_CONTINUE && state->hooks->callback) {
         state->answer = state->hooks->callback(record, state->hooks->context);
     }
-    if (state->answer == WARING_CONTINUE && now() > state->deadline) {
+    if (state->answer == WARING_CONTINUE && monotonic_seconds() > state->deadline) {
         state->answer = WARING_STOP;
     }
     return state->answer;
@@ -56,7 +49,7 @@ static bool build_tensor(const request *job, const solve_hooks *hooks, moments *
                          waring_settings *settings, problem *error)
 {
     double limit = settings->time_limit;
-    watch state = {hooks, limit > 0 ? now() + limit : INFINITY, WARING_CONTINUE};
+    watch state = {hooks, limit > 0 ? monotonic_seconds() + limit : INFINITY, WARING_CONTINUE};
     waring_error cause = {0};
     if (moments_build(job, built, poll_watch, &state, &cause) != WARING_OK) {
         if (state.answer != WARING_STOP) {
@@ -67,7 +60,7 @@ static bool build_tensor(const request *job, const solve_hooks *hooks, moments *
                            "is no point to return. Raise 'time_limit', or use fewer rows.");
     }
     if (limit > 0) {
-        settings->time_limit = fmax(state.deadline - now(), 1e-9);
+        settings->time_limit = fmax(state.deadline - monotonic_seconds(), 1e-9);
     }
     if (hooks->tensor_ready) {
         waring_tensor tensor = {job->order, job->dimension, job->field, built->values};

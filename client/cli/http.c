@@ -1,5 +1,6 @@
 #include "client/cli/http.h"
 
+#include "api/clock.h"
 #include "client/cli/document.h"
 #include "client/cli/interrupt.h"
 #include "client/cli/terminal.h"

@@ -36,13 +36,6 @@ int interrupt_exit_status(void)
     return 128 + caught;
 }
 
-double monotonic_seconds(void)
-{
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
-}
-
 void pause_seconds(double seconds)
 {
     time_t whole = (time_t)seconds;

@@ -13,8 +13,6 @@ bool interrupted(void);
  * since a shell only leaves a loop when its child dies of the signal. */
 int interrupt_exit_status(void);
 
-double monotonic_seconds(void);
-
 /* A signal ends it early. */
 void pause_seconds(double seconds);
 

@@ -1,7 +1,7 @@
 #include "client/cli/progress.h"
 
+#include "api/clock.h"
 #include "client/cli/document.h"
-#include "client/cli/interrupt.h"
 #include "client/cli/terminal.h"
 
 #include <math.h>
