@@ -8,7 +8,8 @@ api_sources = files(
   'polynomial/terms.c', 'polynomial/words.c',
   'table/cell.c', 'table/grid.c', 'table/layout.c', 'table/rows.c', 'table/survey.c',
   'tensor/arrays.c', 'tensor/checks.c', 'tensor/columns.c', 'tensor/dense.c', 'tensor/moments.c',
-  'tensor/positions.c', 'tensor/samples.c', 'tensor/sparse.c', 'tensor/whitening.c')
+  'tensor/polar.c', 'tensor/positions.c', 'tensor/samples.c', 'tensor/sparse.c',
+  'tensor/whitening.c')
 api_deps = [waring_dep, dependency('jansson'), dependency('zlib')]
 
 # At -O2, gcc leaves the loops over large arrays scalar.

@@ -7,7 +7,7 @@
 
 #include "api/request.h"
 
-/* The Jacobi SVD cannot be interrupted, and no tensor of order 3 that fits is as wide. */
+/* Keeps each factorisation short enough for a cancel. No tensor of order 3 that fits is as wide. */
 enum { MOST_WHITENED_LANES = 1500 };
 
 typedef struct moments {

@@ -2,16 +2,16 @@
  *
  * Columns may be in units that differ by many powers of ten, which an eigensolver on C would lose.
  * So write C = B'B with B = R D, where D holds the columns' spreads and R is the Cholesky factor of
- * the rest. Jacobi's SVD, B = U S V', is accurate whatever D is, and C^(-1/2) = V U' R'^-1 D^-1. */
+ * the rest. The polar form B = Q H has H = C^(1/2), so C^(-1/2) = D^-1 R^-1 Q. */
 #include "api/decoder.h"
 #include "api/json_write.h"
 #include "api/tensor/moments.h"
+#include "api/tensor/polar.h"
 
 #include <cblas.h>
 #include <lapacke.h>
 #include <math.h>
 #include <stdlib.h>
-#include <string.h>
 
 /* A column is dependent if those before it leave less than this share of its variance. */
 #define LEAST_NEW_VARIANCE 1e-11
@@ -128,35 +128,32 @@ static int factorise(double *c, int n, double *variance)
     return failed - 1;
 }
 
-/* `work` holds 2 n^2 + 2 n + 6 zeros. */
-static waring_status inverse_root(moments *built, const double *r, double *work)
+static waring_status inverse_root(moments *built, const double *r, waring_callback poll,
+                                  void *context)
 {
     size_t n = built->lanes;
     int size = (int)n;
     const double *spread = built->spread;
-    double *u = work;
-    double *v = u + n * n;
-    double *w = built->matrix;
-    double largest = spread[cblas_idamax(size, spread, 1)];
+    double *w = built->matrix = calloc(n * n, sizeof *w);
+    if (!w) {
+        return WARING_ERROR_MEMORY;
+    }
     for (size_t j = 0; j < n; j++) {
         for (size_t i = 0; i <= j; i++) {
-            /* Ratios beyond this change U and V by less than rounding. */
-            u[j * n + i] = r[j * n + i] * fmax(spread[j] / largest, 1e-140);
+            w[j * n + i] = r[j * n + i] * spread[j];
         }
     }
-    if (LAPACKE_dgesvj_work(LAPACK_COL_MAJOR, 'G', 'U', 'V', size, size, u, size, w, 0, v, size,
-                            v + n * n, 2 * size + 6) != 0) {
-        return WARING_ERROR_NUMERIC;
+    waring_status status = polar_factor(w, size, poll, context);
+    if (status != WARING_OK) {
+        return status;
     }
-    cblas_dgemm(CblasColMajor, CblasNoTrans, CblasTrans, size, size, size, 1, v, size, u, size, 0,
-                w, size);
-    cblas_dtrsm(CblasColMajor, CblasRight, CblasUpper, CblasTrans, CblasNonUnit, size, size, 1, r,
+    cblas_dtrsm(CblasColMajor, CblasLeft, CblasUpper, CblasNoTrans, CblasNonUnit, size, size, 1, r,
                 size, w, size);
     /* Of two mirrored entries, the one divided by the larger spread has the smaller error. */
     for (size_t j = 0; j < n; j++) {
         for (size_t i = 0; i <= j; i++) {
             w[j * n + i] = w[i * n + j] =
-                spread[j] >= spread[i] ? w[j * n + i] / spread[j] : w[i * n + j] / spread[i];
+                spread[j] >= spread[i] ? w[i * n + j] / spread[j] : w[j * n + i] / spread[i];
         }
     }
     return WARING_OK;
@@ -166,19 +163,16 @@ waring_status whitening_find(const request *job, moments *built, int *dependent,
                              waring_callback poll, void *context)
 {
     size_t n = built->lanes;
-    double *c = calloc(3 * n * n + 2 * n + 6, sizeof *c);
+    double *c = calloc(n * n + n, sizeof *c);
     waring_status status =
         c ? scaled_covariance(job, built, c, poll, context) : WARING_ERROR_MEMORY;
     *dependent = -1;
     if (status == WARING_OK) {
-        double *work = c + n * n;
-        int lane = factorise(c, (int)n, work);
-        memset(work, 0, n * sizeof *work);
+        int lane = factorise(c, (int)n, c + n * n);
         if (lane >= 0) {
             *dependent = lane / (int)field_parts(job->field);
         } else if (poll) {
-            built->matrix = calloc(n * n, sizeof(double));
-            status = built->matrix ? inverse_root(built, c, work) : WARING_ERROR_MEMORY;
+            status = inverse_root(built, c, poll, context);
         }
     }
     free(c);

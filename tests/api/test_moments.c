@@ -1,5 +1,6 @@
 /* Statistics of samples, against sums taken one entry at a time. */
 #include "api/tensor/moments.h"
+#include "api/tensor/polar.h"
 #include "tests/api/expect.h"
 
 #include <complex.h>
@@ -158,8 +159,11 @@ static void expect_inverse_root(const table *whitened, const json_t *matrix, con
 
 START_TEST(whitening_is_the_symmetric_inverse_root_in_any_units)
 {
-    static const double units[][COLUMNS] = {
-        {1, 2, 3}, {1e9, 1e-9, 1}, {1e-200, 1e-200, 1e-200}, {1e200, 1e190, 1e200}};
+    static const double units[][COLUMNS] = {{1, 2, 3},
+                                            {1e9, 1e-9, 1},
+                                            {1e-200, 1e-200, 1e-200},
+                                            {1e200, 1e190, 1e200},
+                                            {1e-250, 1e250, 1e-249}};
     static table samples;
     request *job = make_samples(&samples, 1 + (size_t)_i % 2, units[_i / 2],
                                 "statistic=cumulant&order=4&whiten");
@@ -174,6 +178,30 @@ START_TEST(whitening_is_the_symmetric_inverse_root_in_any_units)
     json_decref(whitening);
     moments_free(&built);
     request_free(job);
+}
+END_TEST
+
+static waring_action cancel_at_zero(const waring_progress *record, void *polls_left)
+{
+    (void)record;
+    return --*(int *)polls_left == 0 ? WARING_CANCEL : WARING_CONTINUE;
+}
+
+/* B is a reflection times a positive diagonal, and wider than one block of columns. */
+START_TEST(the_polar_factor_is_found_in_steps_that_poll)
+{
+    enum { N = 260, CELLS = N * N };
+    static double reflection[CELLS];
+    static double b[CELLS];
+    for (int k = 0; k < CELLS; k++) {
+        int column = k / N;
+        reflection[k] = (column == k % N) - 2.0 / N;
+        b[k] = reflection[k] * pow(10, column % 7);
+    }
+    int polls_left = 2;
+    ck_assert_int_eq(polar_factor(b, N, cancel_at_zero, &polls_left), WARING_ERROR_CANCELLED);
+    ck_assert_int_eq(polar_factor(b, N, carry_on, NULL), WARING_OK);
+    expect_close(b, reflection, CELLS, 1e-13);
 }
 END_TEST
 
@@ -195,7 +223,8 @@ Suite *test_suite(void)
     Suite *suite = suite_create("moments");
     TCase *tests = suite_case(suite, "moments");
     tcase_add_loop_test(tests, each_statistic_matches_its_definition, 0, 2 * COUNT(statistics));
-    tcase_add_loop_test(tests, whitening_is_the_symmetric_inverse_root_in_any_units, 0, 8);
+    tcase_add_loop_test(tests, whitening_is_the_symmetric_inverse_root_in_any_units, 0, 10);
+    tcase_add_test(tests, the_polar_factor_is_found_in_steps_that_poll);
     tcase_add_test(tests, a_large_offset_costs_no_accuracy);
     return suite;
 }
