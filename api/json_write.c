@@ -1,21 +1,61 @@
 #include "api/json_write.h"
 
+#include "api/number.h"
+
 #include <math.h>
+
+static bool needs_escape(char c)
+{
+    return (unsigned char)c < 0x20 || c == 0x7F || c == '"' || c == '\\';
+}
 
 static void add_string(buffer *out, const char *text)
 {
-    buffer_add_text(out, "\"");
-    for (; *text; text++) {
-        if (*text == '"' || *text == '\\') {
-            buffer_add_text(out, "\\");
+    buffer_add(out, "\"", 1);
+    while (*text) {
+        size_t plain = 0;
+        while (!needs_escape(text[plain])) {
+            plain++;
         }
-        if ((unsigned char)*text < 0x20 || *text == 0x7F) {
-            buffer_printf(out, "\\u%04x", (unsigned)*text);
-        } else {
-            buffer_add(out, text, 1);
+        buffer_add(out, text, plain);
+        text += plain;
+        if (*text) {
+            buffer_printf(out, *text == '"' || *text == '\\' ? "\\%c" : "\\u%04x", *text);
+            text++;
         }
     }
-    buffer_add_text(out, "\"");
+    buffer_add(out, "\"", 1);
+}
+
+void json_put_raw(buffer *out, const char *before, const char *json)
+{
+    buffer_add_text(out, before);
+    buffer_add_text(out, json);
+}
+
+void json_put_string(buffer *out, const char *before, const char *text)
+{
+    buffer_add_text(out, before);
+    if (text) {
+        add_string(out, text);
+    } else {
+        buffer_add_text(out, "null");
+    }
+}
+
+void json_put_integer(buffer *out, const char *before, int64_t value)
+{
+    json_put_raw(out, before, number_print_integer(value).text);
+}
+
+void json_put_number(buffer *out, const char *before, double value)
+{
+    buffer_add_text(out, before);
+    if (isfinite(value)) {
+        buffer_add_double(out, value);
+    } else {
+        buffer_add_text(out, "null");
+    }
 }
 
 static void add_object(buffer *out, const json_t *object)
@@ -25,8 +65,7 @@ static void add_object(buffer *out, const json_t *object)
     json_t *member;
     buffer_add_text(out, "{");
     json_object_foreach ((json_t *)object, key, member) {
-        buffer_add_text(out, separator);
-        add_string(out, key);
+        json_put_string(out, separator, key);
         buffer_add_text(out, ":");
         buffer_add_json(out, member);
         separator = ",";
@@ -50,7 +89,7 @@ void buffer_add_json(buffer *out, const json_t *value)
     } else if (json_is_string(value)) {
         add_string(out, json_string_value(value));
     } else if (json_is_integer(value)) {
-        buffer_printf(out, "%" JSON_INTEGER_FORMAT, json_integer_value(value));
+        json_put_integer(out, "", json_integer_value(value));
     } else if (json_is_real(value)) {
         buffer_add_double(out, json_real_value(value));
     } else {

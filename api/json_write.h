@@ -5,6 +5,14 @@
 #include "api/buffer.h"
 
 #include <jansson.h>
+#include <stdint.h>
+
+/* Text without a tree. Each appends `before` as it is, such as ",\"rank\":", and then a value.
+ * A NULL string, NaN and infinity are null. */
+void json_put_raw(buffer *out, const char *before, const char *json);
+void json_put_string(buffer *out, const char *before, const char *text);
+void json_put_integer(buffer *out, const char *before, int64_t value);
+void json_put_number(buffer *out, const char *before, double value);
 
 /* Compact, on one line, with keys in their order of insertion. A NULL value fails the buffer. */
 void buffer_add_json(buffer *out, const json_t *value);

@@ -1,5 +1,6 @@
 api_sources = files(
   'array.c', 'buffer.c', 'initial.c', 'json_numbers.c', 'json_read.c', 'json_write.c', 'number.c',
+  'number_print.c',
   'option_values.c', 'options.c', 'problem.c', 'request.c', 'result.c', 'result_files.c',
   'settings.c', 'solve.c', 'storage.c', 'text.c', 'zip.c',
   'formats/detect.c', 'formats/form.c', 'formats/json.c', 'formats/npy.c', 'formats/npz.c',

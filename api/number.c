@@ -1,10 +1,8 @@
 #include "api/number.h"
 
 #include <math.h>
-#include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <string.h>
 
 enum {
     WORD_DIGITS = 19,      /* always fit in 64 bits */
@@ -129,41 +127,4 @@ const char *number_scan(const char *at, const char *end, double *value)
     }
     *value = negative ? -*value : *value;
     return after;
-}
-
-/* Whatever the locale put between the digits becomes a point. */
-static size_t restore_point(char *text)
-{
-    char *mark = text + strspn(text, "-0123456789");
-    size_t width = strcspn(mark, "0123456789e");
-    if (width > 0) {
-        *mark = '.';
-        memmove(mark + 1, mark + width, strlen(mark + width) + 1);
-    }
-    return strlen(text);
-}
-
-number_text number_print(double value)
-{
-    number_text out;
-    for (int digits = 15; digits <= 17; digits++) {
-        snprintf(out.text, sizeof out.text, "%.*g", digits, value);
-        double back = 0;
-        if (!isfinite(value) ||
-            (number_scan(out.text, out.text + restore_point(out.text), &back) && back == value)) {
-            break;
-        }
-    }
-    return out;
-}
-
-number_text number_print_complex(double real, double imaginary)
-{
-    if (imaginary == 0) {
-        return number_print(real);
-    }
-    number_text out;
-    snprintf(out.text, sizeof out.text, "%.28s%s%.28si", number_print(real).text,
-             imaginary < 0 ? "" : "+", number_print(imaginary).text);
-    return out;
 }

@@ -3,6 +3,7 @@
 #define API_NUMBER_H
 
 #include <stdbool.h>
+#include <stdint.h>
 
 static inline bool is_digit(char c)
 {
@@ -19,6 +20,8 @@ typedef struct number_text {
 
 /* The fewest of 15, 16 or 17 digits that read back exactly. */
 number_text number_print(double value);
+
+number_text number_print_integer(int64_t value);
 
 /* For messages: "2" or "2-3i". */
 number_text number_print_complex(double real, double imaginary);

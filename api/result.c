@@ -3,35 +3,23 @@
 
 #include "api/json_write.h"
 
-#include <inttypes.h>
-#include <math.h>
-
-static void add_number(buffer *out, const char *key, double value)
-{
-    buffer_add_text(out, key);
-    if (isfinite(value)) {
-        buffer_add_double(out, value);
-    } else {
-        buffer_add_text(out, "null");
-    }
-}
-
 void progress_write(buffer *out, const waring_progress *record, int64_t seq, int attempt)
 {
-    buffer_printf(out,
-                  "{\"seq\":%" PRId64 ",\"attempt\":%d,\"start\":%d,\"rank\":%d,\"phase\":\"%s\","
-                  "\"iteration\":%d",
-                  seq, attempt, record->start, record->rank, waring_phase_name(record->phase),
-                  record->iteration);
-    add_number(out, ",\"residual\":", record->residual);
-    add_number(out, ",\"relative_residual\":", record->relative_residual);
-    add_number(out, ",\"gradient_norm\":", record->gradient_norm);
-    add_number(out, ",\"radius\":", record->radius);
-    add_number(out, ",\"rho\":", record->rho);
+    json_put_integer(out, "{\"seq\":", seq);
+    json_put_integer(out, ",\"attempt\":", attempt);
+    json_put_integer(out, ",\"start\":", record->start);
+    json_put_integer(out, ",\"rank\":", record->rank);
+    json_put_string(out, ",\"phase\":", waring_phase_name(record->phase));
+    json_put_integer(out, ",\"iteration\":", record->iteration);
+    json_put_number(out, ",\"residual\":", record->residual);
+    json_put_number(out, ",\"relative_residual\":", record->relative_residual);
+    json_put_number(out, ",\"gradient_norm\":", record->gradient_norm);
+    json_put_number(out, ",\"radius\":", record->radius);
+    json_put_number(out, ",\"rho\":", record->rho);
     buffer_add_text(out, record->phase == WARING_PHASE_INIT ? ",\"accepted\":null"
                          : record->accepted                 ? ",\"accepted\":true"
                                                             : ",\"accepted\":false");
-    add_number(out, ",\"elapsed_seconds\":", record->elapsed_seconds);
+    json_put_number(out, ",\"elapsed_seconds\":", record->elapsed_seconds);
     buffer_add_text(out, "}");
 }
 

@@ -1,6 +1,6 @@
 #include "server/clock.h"
 
-#include <stdio.h>
+#include <string.h>
 #include <time.h>
 
 static int64_t read_clock(clockid_t clock)
@@ -25,13 +25,23 @@ int64_t clock_steady(void)
     return read_clock(CLOCK_MONOTONIC);
 }
 
-void clock_text(int64_t time, char text[CLOCK_TEXT_SIZE])
+char *clock_text(int64_t time, char text[CLOCK_TEXT_SIZE])
 {
-    time_t seconds = time / SECOND;
-    struct tm parts = {0};
-    gmtime_r(&seconds, &parts);
-    size_t size = strftime(text, CLOCK_TEXT_SIZE, "%Y-%m-%dT%H:%M:%S", &parts);
-    snprintf(text + size, CLOCK_TEXT_SIZE - size, ".%06dZ", (int)(time % SECOND));
+    /* Most calls are for the same second as the last, and the calendar is slow. */
+    static _Thread_local time_t second = -1;
+    static _Thread_local char last[CLOCK_TEXT_SIZE];
+    if (time / SECOND != second) {
+        second = time / SECOND;
+        struct tm parts = {0};
+        gmtime_r(&second, &parts);
+        strftime(last, sizeof last, "%Y-%m-%dT%H:%M:%S.000000Z", &parts);
+    }
+    memcpy(text, last, sizeof last);
+    char *digit = text + strcspn(text, "Z");
+    for (int64_t fraction = time % SECOND; fraction > 0 && digit > text; fraction /= 10) {
+        *--digit = (char)('0' + fraction % 10);
+    }
+    return text;
 }
 
 void clock_sleep(int64_t duration)

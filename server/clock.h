@@ -15,7 +15,7 @@ int64_t clock_wall(void);   /* since 1970 */
 int64_t clock_steady(void); /* for deadlines: it never jumps */
 
 /* A wall time in the form of RFC 3339. */
-void clock_text(int64_t time, char text[CLOCK_TEXT_SIZE]);
+char *clock_text(int64_t time, char text[CLOCK_TEXT_SIZE]);
 
 void clock_sleep(int64_t duration);
 

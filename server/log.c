@@ -1,5 +1,6 @@
 #include "server/log.h"
 
+#include "api/number.h"
 #include "server/clock.h"
 
 #include <stdarg.h>
@@ -31,13 +32,23 @@ static bool has_room(const log_line *line)
     return line->size > 0 && line->size + FIELD_ROOM < sizeof line->text;
 }
 
-__attribute__((format(printf, 2, 3))) static void add(log_line *line, const char *format, ...)
+static void add(log_line *line, const char *text)
 {
-    va_list arguments;
-    va_start(arguments, format);
-    line->size +=
-        vsnprintf(line->text + line->size, sizeof line->text - line->size, format, arguments);
-    va_end(arguments);
+    size_t size = strlen(text);
+    memcpy(line->text + line->size, text, size);
+    line->size += size;
+}
+
+/* False if the field is left out. */
+static bool add_key(log_line *line, const char *key)
+{
+    if (!has_room(line)) {
+        return false;
+    }
+    add(line, ",\"");
+    add(line, key);
+    add(line, "\":");
+    return true;
 }
 
 void log_begin(log_line *line, log_level level, const char *event)
@@ -45,9 +56,11 @@ void log_begin(log_line *line, log_level level, const char *event)
     line->size = 0;
     if (level >= least_level) {
         char now[CLOCK_TEXT_SIZE];
-        clock_text(clock_wall(), now);
-        add(line, "{\"time\":\"%s\",\"level\":\"%s\",\"event\":\"%s\"", now, log_level_name(level),
-            event);
+        add(line, "{\"time\":\"");
+        add(line, clock_text(clock_wall(), now));
+        add(line, "\"");
+        log_text(line, "level", log_level_name(level));
+        log_text(line, "event", event);
     }
 }
 
@@ -62,13 +75,13 @@ void log_end(log_line *line)
 
 void log_text(log_line *line, const char *key, const char *value)
 {
-    if (!value || !has_room(line)) {
+    if (!value || !add_key(line, key)) {
         return;
     }
-    add(line, ",\"%s\":\"", key);
+    add(line, "\"");
     for (const unsigned char *at = (const unsigned char *)value; *at && has_room(line); at++) {
         if (*at < ' ' || *at > '~') {
-            add(line, "\\u%04x", *at);
+            line->size += snprintf(line->text + line->size, FIELD_ROOM, "\\u%04x", *at);
             continue;
         }
         if (*at == '"' || *at == '\\') {
@@ -81,15 +94,15 @@ void log_text(log_line *line, const char *key, const char *value)
 
 void log_integer(log_line *line, const char *key, int64_t value)
 {
-    if (has_room(line)) {
-        add(line, ",\"%s\":%lld", key, (long long)value);
+    if (add_key(line, key)) {
+        add(line, number_print_integer(value).text);
     }
 }
 
 void log_seconds(log_line *line, const char *key, double value)
 {
-    if (has_room(line)) {
-        add(line, ",\"%s\":%.6g", key, value);
+    if (add_key(line, key)) {
+        add(line, number_print(value).text);
     }
 }
 

@@ -2,7 +2,7 @@
 store_sources = files('clock.c', 'files.c', 'log.c', 'store/records.c', 'store/store.c',
   'store/sqlite/db.c', 'store/sqlite/disk.c', 'store/sqlite/jobs.c', 'store/sqlite/queue.c',
   'store/sqlite/schema.c', 'store/sqlite/sqlite.c', 'store/sqlite/transactions.c')
-store_deps = [waring_dep, dependency('sqlite3', version: '>= 3.32')]
+store_deps = [api_dep, dependency('sqlite3', version: '>= 3.32')]
 
 libpq_dep = dependency('libpq', version: '>= 12', required: get_option('postgresql'))
 if libpq_dep.found()

@@ -3,38 +3,33 @@
 #include "server/clock.h"
 #include "server/jobs/jobs.h"
 
-static void write_time(buffer *out, const char *key, int64_t time)
+static void put_time(buffer *out, const char *before, int64_t time)
 {
     char text[CLOCK_TEXT_SIZE];
-    if (time == 0) {
-        buffer_printf(out, ",\"%s\":null", key);
-    } else {
-        clock_text(time, text);
-        buffer_printf(out, ",\"%s\":\"%s\"", key, text);
-    }
+    json_put_string(out, before, time ? clock_text(time, text) : NULL);
 }
 
 /* The stored documents go in as they are, so that a large result is never parsed. */
 void job_write(buffer *out, const store_job *job)
 {
-    buffer_printf(out, "{\"id\":\"%s\",\"name\":", job->id);
-    json_t *name = job->name ? json_string(job->name) : json_null();
-    buffer_add_json(out, name);
-    json_decref(name);
-    buffer_printf(out, ",\"state\":\"%s\"", job_state_name(job->state));
-    write_time(out, "created_at", job->created_at);
-    write_time(out, "started_at", job->started_at);
-    write_time(out, "finished_at", job->finished_at);
-    buffer_printf(out, ",\"attempt\":%d,\"tensor\":%s,\"settings\":%s,\"progress\":", job->attempt,
-                  job->tensor, job->settings);
+    json_put_string(out, "{\"id\":", job->id);
+    json_put_string(out, ",\"name\":", job->name);
+    json_put_string(out, ",\"state\":", job_state_name(job->state));
+    put_time(out, ",\"created_at\":", job->created_at);
+    put_time(out, ",\"started_at\":", job->started_at);
+    put_time(out, ",\"finished_at\":", job->finished_at);
+    json_put_integer(out, ",\"attempt\":", job->attempt);
+    json_put_raw(out, ",\"tensor\":", job->tensor);
+    json_put_raw(out, ",\"settings\":", job->settings);
+    buffer_add_text(out, ",\"progress\":");
     if (job->latest.seq > 0) {
         progress_write(out, &job->latest.progress, job->latest.seq, job->latest.attempt);
     } else {
         buffer_add_text(out, "null");
     }
     if (job->outcome) {
-        buffer_add_text(out, job->state == JOB_SUCCEEDED ? ",\"result\":" : ",\"error\":");
-        buffer_add_text(out, job->outcome);
+        json_put_raw(out,
+                     job->state == JOB_SUCCEEDED ? ",\"result\":" : ",\"error\":", job->outcome);
     }
     buffer_add_text(out, "}");
 }

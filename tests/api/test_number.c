@@ -5,6 +5,7 @@
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 static void expect_as_strtod(const char *text)
 {
@@ -91,6 +92,42 @@ START_TEST(printed_numbers_are_short_and_exact)
 }
 END_TEST
 
+static void assert_printed_as_by_printf(double value)
+{
+    char expected[64];
+    for (int digits = 15; digits <= 17; digits++) {
+        snprintf(expected, sizeof expected, "%.*g", digits, value);
+        if (strtod(expected, NULL) == value) {
+            break;
+        }
+    }
+    if (strcmp(number_print(value).text, expected) != 0) {
+        ck_abort_msg("%s was printed as %s", expected, number_print(value).text);
+    }
+}
+
+START_TEST(numbers_are_printed_as_by_printf)
+{
+    uint64_t state = 3;
+    for (int k = 0; k < 20000; k++) {
+        double sign = k % 2 ? 1 : -1, digits = floor(next_random(&state) * pow(10, k % 18));
+        assert_printed_as_by_printf(sign * next_random(&state) * pow(10, k % 37 - 19));
+        assert_printed_as_by_printf(sign * digits / pow(10, k % 23));
+        assert_printed_as_by_printf(ldexp(digits, -(k % 29))); /* these have exact ties */
+    }
+    for (int k = -60; k <= 60; k++) {
+        const double edges[] = {ldexp(1, k), pow(10, k)};
+        for (int i = 0; i < 2; i++) {
+            assert_printed_as_by_printf(edges[i]);
+            assert_printed_as_by_printf(nextafter(edges[i], 0));
+            assert_printed_as_by_printf(nextafter(edges[i], INFINITY));
+        }
+    }
+    ck_assert_str_eq(number_print_integer(0).text, "0");
+    ck_assert_str_eq(number_print_integer(INT64_MIN).text, "-9223372036854775808");
+}
+END_TEST
+
 Suite *test_suite(void)
 {
     Suite *suite = suite_create("number");
@@ -98,6 +135,7 @@ Suite *test_suite(void)
     tcase_add_test(tests, hard_cases_round_as_in_strtod);
     tcase_add_test(tests, random_decimals_round_as_in_strtod);
     tcase_add_test(tests, text_without_digits_is_no_number);
+    tcase_add_test(tests, numbers_are_printed_as_by_printf);
     tcase_add_test(tests, printed_numbers_are_short_and_exact);
     return suite;
 }
