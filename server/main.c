@@ -32,13 +32,21 @@ static void handle(int number, void (*handler)(int))
     sigaction(number, &(struct sigaction){.sa_handler = handler, .sa_flags = SA_RESTART}, NULL);
 }
 
+/* What is unfinished by now can be dropped as safely as at a crash. */
+static void leave_at_once(int number)
+{
+    (void)number;
+    _exit(EXIT_SUCCESS);
+}
+
+/* Starting may wait long for the database, and there is nothing to put back meanwhile. */
 static bool catch_signals(const config *settings, char *message)
 {
     if (pipe2(signal_pipe, O_CLOEXEC | O_NONBLOCK) != 0) {
         return config_fail(message, "Cannot make a pipe: %s.", strerror(errno));
     }
-    handle(SIGTERM, forward_signal);
-    handle(SIGINT, forward_signal);
+    handle(SIGTERM, leave_at_once);
+    handle(SIGINT, leave_at_once);
     /* Without a file to read again, it is a closed terminal; unless nohup says to stay. */
     if (signal(SIGHUP, SIG_IGN) != SIG_IGN || settings->token_file) {
         handle(SIGHUP, forward_signal);
@@ -46,13 +54,6 @@ static bool catch_signals(const config *settings, char *message)
     handle(SIGPIPE, SIG_IGN);
     handle(SIGXFSZ, SIG_IGN); /* the write fails instead, as on a full disk */
     return true;
-}
-
-/* What is unfinished by now can be dropped as safely as at a crash. */
-static void leave_at_once(int number)
-{
-    (void)number;
-    _exit(EXIT_SUCCESS);
 }
 
 static void serve_until_stopped(const config *settings, http *server)
@@ -93,6 +94,8 @@ static bool announce(const config *settings, const char *url, char *message)
 
 static bool run(const config *settings, http *server, store *queue, char *message)
 {
+    handle(SIGTERM, forward_signal);
+    handle(SIGINT, forward_signal);
     char url[URL_SIZE];
     if (!http_listen(server, url, message) || !announce(settings, url, message)) {
         return false;

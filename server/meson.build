@@ -1,7 +1,8 @@
 # The store, with the little that it shares with the rest of the daemon.
 store_sources = files('clock.c', 'files.c', 'log.c', 'store/records.c', 'store/store.c',
   'store/sqlite/db.c', 'store/sqlite/disk.c', 'store/sqlite/jobs.c', 'store/sqlite/queue.c',
-  'store/sqlite/schema.c', 'store/sqlite/sqlite.c', 'store/sqlite/transactions.c')
+  'store/sqlite/schema.c', 'store/sqlite/sqlite.c', 'store/sqlite/submit.c',
+  'store/sqlite/transactions.c', 'store/sqlite/update.c')
 store_deps = [api_dep, dependency('sqlite3', version: '>= 3.32')]
 
 libpq_dep = dependency('libpq', version: '>= 12', required: get_option('postgresql'))
@@ -26,10 +27,12 @@ openapi_source = custom_target('openapi', input: '../api/openapi.json', output: 
 
 server_sources = files('config.c', 'health_check.c', 'machine.c', 'metrics.c', 'options.c',
   'secrets.c',
-  'jobs/document.c', 'jobs/jobs.c', 'jobs/recorder.c', 'jobs/upkeep.c', 'jobs/worker.c',
+  'jobs/document.c', 'jobs/jobs.c', 'jobs/recorder.c', 'jobs/shelf.c', 'jobs/upkeep.c',
+  'jobs/worker.c',
   'http/access.c', 'http/address.c', 'http/call.c', 'http/connections.c', 'http/dispatch.c',
-  'http/http.c', 'http/intake.c', 'http/linger.c', 'http/loop.c', 'http/mailbox.c', 'http/pool.c',
-  'http/query.c', 'http/respond.c', 'http/route_jobs.c', 'http/route_progress.c',
+  'http/fingerprint.c', 'http/http.c', 'http/intake.c', 'http/linger.c', 'http/loop.c',
+  'http/mailbox.c', 'http/pool.c', 'http/query.c',
+  'http/respond.c', 'http/route_jobs.c', 'http/route_progress.c',
   'http/route_service.c', 'http/route_submit.c', 'http/routes.c', 'http/tokens.c', 'http/waiters.c')
 server_deps = [api_dep, store_dep, web_dep,
   dependency('libmicrohttpd', version: '>= 0.9.74'), dependency('gnutls')]

@@ -55,6 +55,7 @@ typedef struct reply {
     buffer body;
     span fixed_body; /* instead, bytes that live for ever */
     bool is_stream;  /* each run of the step gives the next piece of the body */
+    bool is_job;     /* the body is the job that the call waits for */
     int header_count;
     struct {
         const char *name;

@@ -64,12 +64,23 @@ static void after_step(void *context)
         run_step(client);
         return;
     }
-    charge_memory(client, 0);
+    /* Only a stream is answered by now. Without room for its next piece, it ends. */
+    bool is_streaming = client->exchange.status != 0;
+    if (!charge_memory(client, is_streaming ? client->call.reply.body.size : 0)) {
+        buffer_free(&client->call.reply.body);
+        client->result = STEP_DONE;
+    }
     if (!try_wait(client)) {
         client->exchange.streamed = 0;
         set_stage(client, STAGE_SENDING);
         MHD_resume_connection(client->handle);
     }
+}
+
+void finish_step(connection *client, step_result result)
+{
+    client->result = result;
+    after_step(client);
 }
 
 enum MHD_Result dispatch(connection *client)

@@ -10,7 +10,7 @@
 #include <sys/resource.h>
 
 enum {
-    CONNECTION_BUFFER = 64 << 10, /* bounds the URL and the headers */
+    CONNECTION_BUFFER = 32 << 10, /* bounds the URL and the headers; cleared for each request */
     OTHER_FILES = 128 + MAX_LINGERING,
     READ_THREADS = 4,
     WRITE_THREADS = 16, /* those that wait for the disk together share one commit */

@@ -14,7 +14,7 @@ http *http_create(config *settings, char message[CONFIG_MESSAGE_SIZE]);
 bool http_listen(http *server, char url[URL_SIZE], char message[CONFIG_MESSAGE_SIZE]);
 
 /* A jobs_observer. */
-void http_notify(void *server, const char *id, bool ended);
+void http_notify(void *server, const char *id, bool ended, char *document);
 
 /* Once, before http_serve: other threads read these two without a lock. */
 void http_attach(http *server, store *queue, jobs *workers);

@@ -123,6 +123,9 @@ enum MHD_Result dispatch(connection *client);
 /* For a suspended connection. */
 void run_step(connection *client);
 
+/* For one whose reply has been brought up to date without running its step. */
+void finish_step(connection *client, step_result result);
+
 /* Suspends a stream whose piece has been sent, until there is another. False at its end. */
 bool continue_stream(connection *client);
 

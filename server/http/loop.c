@@ -33,6 +33,7 @@ static void deliver_mail(http *server)
         next = finished->next;
         finished->finish(finished->context);
     }
+    mail_free(&server->mail);
 }
 
 static void keep_time(http *server)
@@ -69,9 +70,9 @@ static bool turn(http *server, int interrupt)
     return files[INTERRUPT].revents != 0;
 }
 
-void http_notify(void *server, const char *id, bool ended)
+void http_notify(void *server, const char *id, bool ended, char *document)
 {
-    mailbox_post_change(&((http *)server)->mailbox, id, ended);
+    mailbox_post_change(&((http *)server)->mailbox, id, ended, document);
 }
 
 void http_attach(http *server, store *queue, jobs *workers)
@@ -82,7 +83,6 @@ void http_attach(http *server, store *queue, jobs *workers)
 
 void http_serve(http *server, int interrupt)
 {
-
     while (!turn(server, interrupt)) {
     }
 }

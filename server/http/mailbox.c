@@ -1,6 +1,6 @@
 #include "server/http/mailbox.h"
 
-#include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/eventfd.h>
 #include <unistd.h>
@@ -13,8 +13,16 @@ bool mailbox_open(mailbox *self)
     return self->bell >= 0;
 }
 
+void mail_free(mail *taken)
+{
+    while (taken->change_count > 0) {
+        free(taken->changes[--taken->change_count].document);
+    }
+}
+
 void mailbox_close(mailbox *self)
 {
+    mail_free(&self->waiting);
     if (self->bell >= 0) {
         close(self->bell);
     }
@@ -44,15 +52,16 @@ void mailbox_post_task(mailbox *self, task *finished)
     end_post(self, ring);
 }
 
-void mailbox_post_change(mailbox *self, const char *id, bool ended)
+void mailbox_post_change(mailbox *self, const char *id, bool ended, char *document)
 {
     bool ring = begin_post(self);
     if (self->waiting.change_count < MAILBOX_CHANGES) {
         job_change *change = &self->waiting.changes[self->waiting.change_count++];
-        snprintf(change->id, sizeof change->id, "%s", id);
-        change->ended = ended;
+        *change = (job_change){.ended = ended, .document = document};
+        memcpy(change->id, id, strnlen(id, JOB_ID_SIZE - 1));
     } else {
         self->waiting.overflowed = true;
+        free(document);
     }
     end_post(self, ring);
 }

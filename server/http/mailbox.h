@@ -10,6 +10,7 @@ enum { MAILBOX_CHANGES = 1024 };
 typedef struct job_change {
     char id[JOB_ID_SIZE];
     bool ended;
+    char *document; /* see jobs_observer */
 } job_change;
 
 typedef struct mail {
@@ -30,9 +31,10 @@ bool mailbox_open(mailbox *self);
 void mailbox_close(mailbox *self);
 
 void mailbox_post_task(mailbox *self, task *finished);
-void mailbox_post_change(mailbox *self, const char *id, bool ended);
+void mailbox_post_change(mailbox *self, const char *id, bool ended, char *document);
 
 /* Moves all that has been posted to `taken`. */
 void mailbox_take(mailbox *self, mail *taken);
+void mail_free(mail *taken);
 
 #endif

@@ -58,10 +58,9 @@ static void add_headers(const connection *client, struct MHD_Response *response)
 enum MHD_Result send_reply(connection *client)
 {
     call *self = &client->call;
-    bool only_read = strcmp(client->exchange.route->method, "GET") == 0;
     if (self->reply.body.failed) {
         reply_out_of_memory(self);
-    } else if (!charge_memory(client, self->reply.body.size) && only_read) {
+    } else if (!charge_memory(client, self->reply.body.size) && !self->is_stored) {
         reply_memory_is_busy(client);
     }
     struct MHD_Response *response = create_response(client);

@@ -12,9 +12,19 @@ step_result reply_job(call *self, int status, store_job *job)
     buffer *out = reply_begin(self, status, "application/json");
     job_write(out, job);
     buffer_add_text(out, "\n");
+    self->reply.is_job = true;
     bool ended = job_has_ended(job->state);
     store_job_free(job);
     return ended ? STEP_DONE : STEP_WAIT_FOR_END;
+}
+
+step_result reply_ended_job(call *self, const char *document)
+{
+    buffer_free(&self->reply.body);
+    buffer_add_text(&self->reply.body, document);
+    buffer_add_text(&self->reply.body, "\n");
+    self->reply.status = 200;
+    return STEP_DONE;
 }
 
 step_result get_job(call *self)

@@ -5,7 +5,11 @@
 
 #include <stdlib.h>
 
-enum { DEFAULT_RECORDS = 1000, MOST_RECORDS = 10000, RECORDS_PER_PIECE = 200 };
+enum {
+    DEFAULT_RECORDS = 1000,
+    MOST_RECORDS = 10000,
+    RECORDS_PER_PIECE = 128 /* within SMALL_BODY */
+};
 
 /* Proxies close a silent stream. */
 #define HEARTBEAT (10 * SECOND)

@@ -1,14 +1,12 @@
 /* POST /v1/jobs */
 #include "api/json_write.h"
+#include "server/http/fingerprint.h"
 #include "server/http/routes.h"
-#include "server/secrets.h"
 
-#include <gnutls/crypto.h>
 #include <stdlib.h>
 #include <string.h>
-#include <zlib.h>
 
-enum { LONGEST_KEY = 255, DIGEST_BYTES = 32, FINGERPRINT_SIZE = 2 * DIGEST_BYTES + 8 + 1 };
+enum { LONGEST_KEY = 255 };
 
 static size_t least(size_t a, size_t b)
 {
@@ -41,21 +39,6 @@ static bool is_valid_key(const char *key)
     return key[length] == '\0' && length > 0 && length <= LONGEST_KEY;
 }
 
-/* Of the stored form, so that a retry need not be the same byte for byte. It only has to catch an
- * owner's own mistake, so a checksum will do for the values: a digest takes as long as storing. */
-static bool take_fingerprint(const store_payload *payload, char text[FINGERPRINT_SIZE])
-{
-    unsigned char digest[DIGEST_BYTES];
-    if (gnutls_hash_fast(GNUTLS_DIG_SHA256, payload->request, strlen(payload->request), digest) <
-        0) {
-        return false;
-    }
-    write_hex(digest, DIGEST_BYTES, text);
-    snprintf(text + 2 * DIGEST_BYTES, FINGERPRINT_SIZE - 2 * DIGEST_BYTES, "%08lx",
-             crc32_z(0, payload->bytes, payload->size));
-    return true;
-}
-
 static step_result reply_submitted(call *self, store_job *job)
 {
     bool has_waited = self->query.wait > 0 && job_has_ended(job->state);
@@ -76,10 +59,10 @@ static step_result wait_for_submitted(call *self)
     return reply_submitted(self, &job);
 }
 
-static step_result enqueue(call *self, const store_submission *submission)
+static step_result enqueue(call *self, const store_submission *submission, request **decoded)
 {
     store_job job;
-    store_status status = jobs_submit(self->service->jobs, submission, &job);
+    store_status status = jobs_submit(self->service->jobs, *submission, decoded, &job);
     if (status == STORE_CONFLICT) {
         return reply_error(self, STATUS_INVALID, "idempotency_key_reused",
                            "This Idempotency-Key was used for a different request. Use a new key "
@@ -101,8 +84,9 @@ static step_result enqueue(call *self, const store_submission *submission)
     return reply_submitted(self, &job);
 }
 
-static step_result store_request(call *self, const request *job)
+static step_result store_request(call *self, request **decoded)
 {
+    const request *job = *decoded;
     const config *settings = self->service->settings;
     size_t memory = request_memory_estimate(job);
     if (memory > (size_t)settings->job_memory) {
@@ -118,6 +102,13 @@ static step_result store_request(call *self, const request *job)
     if (!document) {
         return reply_problem(self, &error);
     }
+    if (strlen(document) > STORE_MAX_DOCUMENT) {
+        free(document);
+        return reply_error(self, STATUS_TOO_LARGE, "job_too_large",
+                           "The warm start is over the %d MiB that can be stored. Leave it out, or "
+                           "use waring solve --local.",
+                           STORE_MAX_DOCUMENT >> 20);
+    }
     char *tensor = json_into_text(request_tensor_json(job));
     char *echo = json_into_text(request_settings_json(job));
     char fingerprint[FINGERPRINT_SIZE];
@@ -130,9 +121,10 @@ static step_result store_request(call *self, const request *job)
                                    .idempotency_key = self->idempotency_key,
                                    .fingerprint = self->idempotency_key ? fingerprint : NULL,
                                    .max_queued = settings->max_queue};
+    request_limits limits = config_request_limits(settings);
     bool complete = tensor && echo &&
-                    (!self->idempotency_key || take_fingerprint(&submission.payload, fingerprint));
-    step_result result = complete ? enqueue(self, &submission) : reply_out_of_memory(self);
+                    (!self->idempotency_key || take_fingerprint(job, values, &limits, fingerprint));
+    step_result result = complete ? enqueue(self, &submission, decoded) : reply_out_of_memory(self);
     free(document);
     free(tensor);
     free(echo);
@@ -164,7 +156,7 @@ step_result submit_job(call *self)
     if (!job) {
         return reply_problem(self, &error);
     }
-    step_result result = self->service->stopping ? reply_stopping(self) : store_request(self, job);
+    step_result result = self->service->stopping ? reply_stopping(self) : store_request(self, &job);
     request_free(job);
     return result;
 }

@@ -48,6 +48,9 @@ step_result get_asset(call *self);
 /* Replies with the job and frees it; would wait if it has not ended. */
 step_result reply_job(call *self, int status, store_job *job);
 
+/* Puts the job, now ended, in place of the one in the reply. It does not block. */
+step_result reply_ended_job(call *self, const char *document);
+
 step_result reply_no_route(call *self);
 
 #endif

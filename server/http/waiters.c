@@ -6,11 +6,7 @@
 
 static connection **bucket_of(http *server, const char *id)
 {
-    unsigned hash = 0;
-    for (; *id; id++) {
-        hash = 31 * hash + (unsigned char)*id;
-    }
-    return &server->watchers[hash % WATCH_BUCKETS];
+    return &server->watchers[job_id_hash(id) % WATCH_BUCKETS];
 }
 
 static void unwatch(connection *client)
@@ -73,21 +69,26 @@ void park(connection *client)
     }
 }
 
-static void tell(connection *client, bool ended)
+static void tell(connection *client, const job_change *change)
 {
     client->exchange.saw_records = true;
-    client->exchange.saw_end |= ended;
-    if (client->stage == STAGE_PARKED && has_news(client)) {
+    client->exchange.saw_end |= change->ended;
+    if (client->stage != STAGE_PARKED || !has_news(client)) {
+        return;
+    }
+    if (change->document && client->call.reply.is_job) {
+        finish_step(client, reply_ended_job(&client->call, change->document));
+    } else {
         run_step(client);
     }
 }
 
-static void tell_watchers(http *server, const char *id, bool ended)
+static void tell_watchers(http *server, const job_change *change)
 {
-    for (connection *client = *bucket_of(server, id); client;
+    for (connection *client = *bucket_of(server, change->id); client;
          client = client->exchange.next_watcher) {
-        if (strcmp(client->exchange.watched, id) == 0) {
-            tell(client, ended);
+        if (strcmp(client->exchange.watched, change->id) == 0) {
+            tell(client, change);
         }
     }
 }
@@ -95,11 +96,11 @@ static void tell_watchers(http *server, const char *id, bool ended)
 void wake_waiters(http *server, const mail *news)
 {
     for (size_t i = 0; i < news->change_count; i++) {
-        tell_watchers(server, news->changes[i].id, news->changes[i].ended);
+        tell_watchers(server, &news->changes[i]);
     }
     for (connection *client = server->connections; client && news->overflowed;
          client = client->next) {
-        tell(client, true);
+        tell(client, &(job_change){.ended = true});
     }
 }
 
@@ -126,9 +127,10 @@ static void after_poll(void *context)
     poll_list *list = server->polled;
     for (size_t i = 0; list->answered && i < list->count; i++) {
         const store_mark *mark = &list->marks[i];
-        bool ended = !mark->found || job_has_ended(mark->state);
-        if (ended || mark->last_seq > list->seen[i]) {
-            tell_watchers(server, mark->id, ended);
+        job_change change = {.ended = !mark->found || job_has_ended(mark->state)};
+        memcpy(change.id, mark->id, JOB_ID_SIZE);
+        if (change.ended || mark->last_seq > list->seen[i]) {
+            tell_watchers(server, &change);
         }
     }
     free(list);

@@ -10,8 +10,12 @@
 
 #include "server/clock.h"
 #include "server/jobs/jobs.h"
+#include "server/jobs/shelf.h"
 #include "server/metrics.h"
 #include "server/options.h"
+
+/* Up to this long, a job's commit costs enough to be worth sharing. */
+#define SHORT_JOB (20 * MILLISECOND)
 
 typedef struct record_list {
     job_record *items;
@@ -24,6 +28,9 @@ typedef struct run {
     store_claim claim; /* constant, as are the next two */
     int64_t lease;
     int64_t began;
+
+    request *decoded; /* the worker's, as is the next; either spares it a read of the store */
+    store_payload payload;
 
     atomic_bool abandoned; /* cancelled, lost or released: the solver is to stop */
     int64_t last_seq;
@@ -57,11 +64,14 @@ struct jobs {
     bool stopping;
     bool may_have_work; /* false after an empty claim, until something changes */
     bool claiming;      /* one worker at a time, so that free_memory is not offered twice */
+    bool saw_cancel;    /* during that claim, so perhaps of its job */
     bool store_fails;   /* the recorder's last try: claims wait until it works again */
     bool must_recover;  /* the last daemon's jobs still count as running: claims wait too */
     int64_t free_memory;
     run *runs, **runs_end; /* those not yet settled, oldest first */
     int run_count;
+    shelf fresh_requests;
+    int64_t ends_due; /* when the recorder must store the runs that have ended; or INT64_MAX */
 
     atomic_int busy_workers;
     histogram wait_times, solve_times;

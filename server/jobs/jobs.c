@@ -4,6 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#define LONGEST_GATHERING (5 * MILLISECOND)
+
 void log_job(const char *id, job_state state, int attempt, const char *reason)
 {
     log_line line;
@@ -23,12 +25,29 @@ void wake_a_worker(jobs *service)
     pthread_cond_signal(&service->work);
 }
 
+/* Under load, short jobs end faster than it pays to commit them. So one that has stood in the queue
+ * may wait a little longer, for others to share its commit. */
+static int64_t gathering_time(const run *attempt)
+{
+    int64_t share = attempt->claim.waited / 4;
+    if (!job_has_ended(attempt->state) || attempt->duration > SHORT_JOB || share < MILLISECOND) {
+        return 0;
+    }
+    return share < LONGEST_GATHERING ? share : LONGEST_GATHERING;
+}
+
 void run_end(run *attempt, job_state state)
 {
+    jobs *service = attempt->service;
+    int64_t now = clock_steady();
     attempt->state = state;
-    attempt->duration = clock_steady() - attempt->began;
+    attempt->duration = now - attempt->began;
     attempt->abandoned = true;
-    pthread_cond_signal(&attempt->service->news);
+    int64_t due = now + gathering_time(attempt);
+    if (due < service->ends_due) {
+        service->ends_due = due;
+        pthread_cond_signal(&service->news);
+    }
 }
 
 void run_free_if_unused(run *attempt)
@@ -38,6 +57,8 @@ void run_free_if_unused(run *attempt)
     }
     attempt->service->free_memory += attempt->claim.memory;
     wake_a_worker(attempt->service);
+    request_free(attempt->decoded);
+    store_payload_free(&attempt->payload);
     free(attempt->fresh.items);
     free(attempt->sending.items);
     free(attempt->tensor);
@@ -51,6 +72,7 @@ static void on_event(void *context, store_event event, const char *id)
     jobs *service = context;
     if (event != STORE_EVENT_CHANGED) {
         pthread_mutex_lock(&service->lock);
+        service->saw_cancel |= event == STORE_EVENT_CANCELLED;
         for (run *attempt = service->runs; event == STORE_EVENT_CANCELLED && attempt;
              attempt = attempt->next) {
             if (attempt->state == JOB_RUNNING && strcmp(attempt->claim.id, id) == 0) {
@@ -62,7 +84,7 @@ static void on_event(void *context, store_event event, const char *id)
         pthread_mutex_unlock(&service->lock);
     }
     if (event != STORE_EVENT_QUEUED) {
-        service->observer(service->context, id, true); /* a change may have been its end */
+        service->observer(service->context, id, true, NULL); /* a change may have been its end */
     }
 }
 
@@ -94,7 +116,8 @@ jobs *jobs_start(store *queue, const config *settings, jobs_observer observer, v
                       .stopped = PTHREAD_COND_INITIALIZER,
                       .may_have_work = true,
                       .free_memory = settings->job_memory,
-                      .runs_end = &service->runs};
+                      .runs_end = &service->runs,
+                      .ends_due = INT64_MAX};
     if (queue->shared) {
         queue->listen(queue, on_event, service);
     } else {
@@ -146,15 +169,40 @@ void jobs_free(jobs *service)
     if (service->store->shared) {
         service->store->listen(service->store, NULL, NULL);
     }
+    shelf_clear(&service->fresh_requests);
     free(service);
 }
 
-store_status jobs_submit(jobs *service, const store_submission *submission, store_job *job)
+/* A worker may claim the job before its submit has returned, so the request is shelved first. The
+ * submission then points into `copies` instead of into the request. */
+static void shelve(jobs *service, store_submission *submission, request **decoded,
+                   char copies[LARGEST_SHELVED])
 {
-    store_status status = service->store->submit(service->store, submission, job);
-    if (status == STORE_OK && strcmp(job->id, submission->key.id) == 0) {
-        on_event(service, STORE_EVENT_QUEUED, job->id);
+    store_payload *payload = &submission->payload;
+    size_t name_size = submission->name ? strlen(submission->name) + 1 : 0;
+    if (payload->size + name_size + strlen(payload->request) > LARGEST_SHELVED ||
+        service->settings->workers == 0) {
+        return;
+    }
+    payload->bytes = memcpy(copies, payload->bytes, payload->size);
+    if (submission->name) {
+        submission->name = memcpy(copies + payload->size, submission->name, name_size);
+    }
+    pthread_mutex_lock(&service->lock);
+    shelf_put(&service->fresh_requests, submission->key.id, *decoded);
+    pthread_mutex_unlock(&service->lock);
+    *decoded = NULL;
+}
+
+store_status jobs_submit(jobs *service, store_submission submission, request **decoded,
+                         store_job *job)
+{
+    char copies[LARGEST_SHELVED];
+    shelve(service, &submission, decoded, copies);
+    store_status status = service->store->submit(service->store, &submission, job);
+    if (status == STORE_OK && strcmp(job->id, submission.key.id) == 0) {
         log_job(job->id, JOB_QUEUED, 0, NULL);
+        on_event(service, STORE_EVENT_QUEUED, job->id);
     }
     return status;
 }

@@ -8,8 +8,9 @@
 
 typedef struct jobs jobs;
 
-/* Told, on any thread, that a job has new records or has ended. It must be quick. */
-typedef void (*jobs_observer)(void *context, const char *id, bool ended);
+/* Told, on any thread, that a job has new records or has ended. It must be quick. It takes
+ * `document`, which is the ended job as job_write gives it, or NULL. */
+typedef void (*jobs_observer)(void *context, const char *id, bool ended, char *document);
 
 /* NULL if threads or memory are lacking. */
 jobs *jobs_start(store *queue, const config *settings, jobs_observer observer, void *context);
@@ -23,8 +24,10 @@ bool jobs_are_released(jobs *service);
 /* Stops, and waits for every thread. */
 void jobs_free(jobs *service);
 
-/* These may block. Their results are those of the store's functions. */
-store_status jobs_submit(jobs *service, const store_submission *submission, store_job *job);
+/* These may block. Their results are those of the store's functions. `*decoded` is the request
+ * that the submission stands for; it becomes NULL if the service keeps it. */
+store_status jobs_submit(jobs *service, store_submission submission, request **decoded,
+                         store_job *job);
 store_status jobs_cancel(jobs *service, store_key key);
 
 void jobs_write_metrics(jobs *service, buffer *out);

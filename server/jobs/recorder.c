@@ -1,8 +1,13 @@
-/* The recorder stores all that the workers have to report in one transaction: outcomes at once,
+/* The recorder stores all that the workers have to report in one transaction: outcomes when due,
  * progress at each tick, and heartbeats if other daemons could take their silence for death. */
 #include "server/jobs/internal.h"
 
-enum { BATCH = 4 * MAX_THREADS /* more than there can be unsettled runs */ };
+#include <string.h>
+
+enum {
+    BATCH = 4 * MAX_THREADS,     /* more than there can be unsettled runs */
+    LARGEST_ANNOUNCED = 16 << 10 /* bytes of an outcome that waiters get without a read */
+};
 
 #define TICK (50 * MILLISECOND)
 #define HEARTBEAT (400 * MILLISECOND) /* its answer also brings a cancel whose notice was lost */
@@ -12,17 +17,9 @@ typedef struct batch {
     size_t count;
     run *runs[BATCH];
     store_update updates[BATCH];
+    store_job ended[BATCH];
     bool answered[BATCH];
 } batch;
-
-static bool has_ended_run(const jobs *service)
-{
-    const run *attempt = service->runs;
-    while (attempt && attempt->state == JOB_RUNNING) {
-        attempt = attempt->next;
-    }
-    return attempt != NULL;
-}
 
 static bool is_due(const run *attempt, int64_t now)
 {
@@ -83,9 +80,15 @@ static void collect(jobs *service, bool ticked, batch *lot)
             settle(service, attempt); /* the store knew first */
         } else if (attempt->state != JOB_RUNNING || (ticked && is_due(attempt, now))) {
             lot->runs[lot->count] = attempt;
-            lot->updates[lot->count++] = take_update(attempt);
+            lot->ended[lot->count] = (store_job){0};
+            store_update update = take_update(attempt);
+            if (update.outcome && strnlen(update.outcome, LARGEST_ANNOUNCED) < LARGEST_ANNOUNCED) {
+                update.ended = &lot->ended[lot->count];
+            }
+            lot->updates[lot->count++] = update;
         }
     }
+    service->ends_due = INT64_MAX;
 }
 
 /* False if some update must be tried again. */
@@ -105,6 +108,20 @@ static bool send(jobs *service, batch *lot)
     return all_answered;
 }
 
+/* NULL unless the store has given the ended job back. */
+static char *take_document(const store_update *update)
+{
+    if (!update->ended || !*update->ended->id) {
+        return NULL;
+    }
+    store_job job = *update->ended;
+    job.outcome = (char *)update->outcome;
+    buffer out = {0};
+    job_write(&out, &job);
+    store_job_free(update->ended);
+    return buffer_take(&out);
+}
+
 /* Without the lock: what it reads of a run no longer changes once the run has ended. */
 static void announce(jobs *service, const run *attempt, const store_update *update)
 {
@@ -117,7 +134,8 @@ static void announce(jobs *service, const run *attempt, const store_update *upda
         histogram_add(&service->solve_times, attempt->duration);
     }
     if (ended || update->record_count > 0 || !update->applied) {
-        service->observer(service->context, update->id, ended || !update->applied);
+        service->observer(service->context, update->id, ended || !update->applied,
+                          take_document(update));
     }
 }
 
@@ -163,11 +181,14 @@ void *recorder_main(void *argument)
             next_tick = clock_steady() + TICK;
             continue;
         }
-        bool ticked = clock_steady() >= next_tick;
-        if (!ticked && (service->store_fails || !has_ended_run(service))) {
-            clock_wait(&service->news, &service->lock, next_tick);
+        int64_t now = clock_steady();
+        int64_t due =
+            service->store_fails || next_tick < service->ends_due ? next_tick : service->ends_due;
+        if (now < due) {
+            clock_wait(&service->news, &service->lock, due);
             continue;
         }
+        bool ticked = now >= next_tick;
         collect(service, ticked, &lot);
         service->store_fails &= lot.count > 0;
         if (lot.count > 0) {

@@ -34,7 +34,7 @@ bool upkeep_reclaim(jobs *service, bool every_lease)
             bool failed = marks[i].state == JOB_FAILED;
             log_job(marks[i].id, marks[i].state, marks[i].attempt,
                     failed ? "too_many_attempts" : "interrupted");
-            service->observer(service->context, marks[i].id, failed);
+            service->observer(service->context, marks[i].id, failed, NULL);
         }
     }
     free(error);
@@ -60,21 +60,46 @@ static void expire(jobs *service)
     }
 }
 
+/* After an outage every lease has run out, so live daemons get time to renew theirs. One may have
+ * ended just before this daemon started, or have held up its last call without failing it. */
+static void reclaim_expired(jobs *service, int64_t *working_since)
+{
+    store *queue = service->store;
+    int64_t began = clock_steady(), grace = service->settings->lease / 2;
+    bool works = queue->check(queue) == STORE_OK && clock_steady() - began < grace;
+    if (works && began - *working_since >= grace) {
+        works = upkeep_reclaim(service, false);
+    }
+    if (!works || clock_steady() - began >= grace) {
+        *working_since = clock_steady();
+    }
+}
+
+/* --job-memory has been lowered, or they were meant for a larger node. */
+static void warn_of_large_jobs(jobs *service)
+{
+    store *queue = service->store;
+    int64_t count = 0, memory = service->settings->job_memory;
+    if (service->settings->workers > 0 && queue->count_larger(queue, memory, &count) == STORE_OK &&
+        count > 0) {
+        log_message(LOG_WARNING, "jobs_too_large",
+                    "Queued jobs that need more than --job-memory, %lld bytes: %lld. They wait "
+                    "until a daemon allows more, or they are cancelled.",
+                    (long long)memory, (long long)count);
+    }
+}
+
 void *upkeep_main(void *argument)
 {
     jobs *service = argument;
-    /* After an outage every lease has run out. Live daemons get time to renew theirs. */
-    int64_t working_since = 0;
+    warn_of_large_jobs(service);
+    int64_t working_since = clock_steady();
     pthread_mutex_lock(&service->lock);
     while (!service->stopping) {
         pthread_mutex_unlock(&service->lock);
         bool recovered = service->must_recover && upkeep_reclaim(service, true);
         if (service->store->shared) {
-            int64_t now = clock_steady();
-            bool in_grace = now - working_since < service->settings->lease / 2;
-            bool works = in_grace ? service->store->check(service->store) == STORE_OK
-                                  : upkeep_reclaim(service, false);
-            working_since = works ? working_since : clock_steady();
+            reclaim_expired(service, &working_since);
         }
         if (service->settings->retention > 0) {
             expire(service);

@@ -15,7 +15,6 @@ enum {
 
 #define PATIENCE (60 * SECOND) /* for which small jobs may pass one that waits for memory */
 #define PAYLOAD_PAUSE (250 * MILLISECOND)
-#define SHORT_JOB (20 * MILLISECOND)
 
 /* ---- Claiming ---- */
 
@@ -35,13 +34,16 @@ static run *try_claim(jobs *service)
                          .alone_after = ALONE_AFTER_ATTEMPTS};
     service->may_have_work = false;
     service->claiming = true;
+    service->saw_cancel = false;
     pthread_mutex_unlock(&service->lock);
 
     random_bytes(&offer.lease, sizeof offer.lease);
     offer.lease |= 1;
     run *attempt = malloc(sizeof *attempt);
     store_claim claim;
-    bool claimed = attempt && service->store->claim(service->store, &offer, &claim) == STORE_OK;
+    store_payload payload;
+    bool claimed =
+        attempt && service->store->claim(service->store, &offer, &claim, &payload) == STORE_OK;
 
     pthread_mutex_lock(&service->lock);
     service->claiming = false;
@@ -52,14 +54,21 @@ static run *try_claim(jobs *service)
         free(attempt);
         return NULL;
     }
+    /* A cancel has found no run to stop. Reading the payload will show if it was this job's. */
+    if (service->saw_cancel) {
+        store_payload_free(&payload);
+    }
     int64_t now = clock_steady();
-    *attempt = (run){.service = service,
-                     .claim = claim,
-                     .lease = offer.lease,
-                     .began = now,
-                     .renewed = now,
-                     .last_seq = claim.last_seq,
-                     .state = JOB_RUNNING};
+    *attempt =
+        (run){.service = service,
+              .claim = claim,
+              .decoded = payload.request ? shelf_take(&service->fresh_requests, claim.id) : NULL,
+              .payload = payload,
+              .lease = offer.lease,
+              .began = now,
+              .renewed = now,
+              .last_seq = claim.last_seq,
+              .state = JOB_RUNNING};
     *service->runs_end = attempt;
     service->runs_end = &attempt->next;
     service->run_count++;
@@ -158,11 +167,13 @@ static request *load(run *attempt, problem *error)
 {
     store *queue = attempt->service->store;
     for (int tries = 0; tries < PAYLOAD_TRIES && !attempt->abandoned;) {
-        store_payload payload;
-        store_status status = queue->payload(queue, attempt->claim.id, &payload);
+        store_payload *payload = &attempt->payload;
+        store_status status =
+            payload->request ? STORE_OK : queue->payload(queue, attempt->claim.id, payload);
         if (status == STORE_OK) {
-            request *job = request_load(payload.request, payload.bytes, payload.size, error);
-            free(payload.request);
+            request *job = request_load(payload->request, payload->bytes, payload->size, error);
+            payload->bytes = NULL; /* the request has taken them */
+            store_payload_free(payload);
             return job;
         }
         if (status == STORE_NOT_FOUND) {
@@ -178,7 +189,8 @@ static request *load(run *attempt, problem *error)
 
 static char *solve(run *attempt, problem *error)
 {
-    request *job = load(attempt, error);
+    request *job = attempt->decoded ? attempt->decoded : load(attempt, error);
+    attempt->decoded = NULL;
     if (!job) {
         return NULL;
     }
@@ -192,11 +204,11 @@ static char *solve(run *attempt, problem *error)
     request_free(job);
     if (task.out_of_memory) {
         (void)problem_out_of_memory(error);
-    } else if (result && strlen(result) > STORE_MAX_OUTCOME) {
+    } else if (result && strlen(result) > STORE_MAX_DOCUMENT) {
         problem_format(error, STATUS_TOO_LARGE, "result_too_large",
                        "The result is over the %d MiB that can be stored. Ask for a lower rank, "
                        "or use waring solve --local.",
-                       STORE_MAX_OUTCOME >> 20);
+                       STORE_MAX_DOCUMENT >> 20);
     } else {
         return result;
     }

@@ -26,7 +26,8 @@
 enum {
     JOB_ID_SIZE = 33, /* 32 hexadecimal digits and a terminator */
     STORE_MESSAGE_SIZE = 512,
-    STORE_MAX_OUTCOME = 512 << 20 /* bytes of one result */
+    STORE_SMALL_PAYLOAD = 64 << 10, /* bytes that may come with a claim */
+    STORE_MAX_DOCUMENT = 512 << 20  /* bytes of one result, or one request */
 };
 
 typedef enum store_status {
@@ -131,6 +132,9 @@ typedef struct store_update {
     job_state state;
     const char *outcome;
     bool applied; /* set by the store */
+    /* NULL, or an empty job. A back end may put the job there, without its outcome, if this
+     * update has ended it. */
+    store_job *ended;
 } store_update;
 
 /* Enough to tell whether a job has changed. */
@@ -189,7 +193,9 @@ struct store {
     /* STORE_CONFLICT: it has not ended. */
     store_status (*remove)(store *self, store_key key);
 
-    store_status (*claim)(store *self, const store_offer *offer, store_claim *claim);
+    /* A small payload may come with it; otherwise payload->request is NULL. */
+    store_status (*claim)(store *self, const store_offer *offer, store_claim *claim,
+                          store_payload *payload);
     /* STORE_NOT_FOUND: the job has ended, or the payload is lost. */
     store_status (*payload)(store *self, const char *id, store_payload *payload);
     /* One transaction for all of them. Each is for a different job. */
@@ -205,6 +211,8 @@ struct store {
     store_status (*expire)(store *self, int64_t age, size_t limit, size_t *count);
     /* Jobs of every owner, by state. */
     store_status (*count)(store *self, int64_t counts[JOB_STATES]);
+    /* Queued jobs that need more than `memory`. */
+    store_status (*count_larger)(store *self, int64_t memory, int64_t *count);
     /* Whether a submit could succeed now. It answers soon, even when the store is down. */
     store_status (*check)(store *self);
 
@@ -219,7 +227,9 @@ struct store {
 store *store_open(const char *database, const char *directory, char message[STORE_MESSAGE_SIZE]);
 
 void store_job_free(store_job *job);
+void store_payload_free(store_payload *payload);
 bool is_job_id(const char *text);
+unsigned job_id_hash(const char *id);
 const char *job_state_name(job_state state);
 
 static inline bool job_has_ended(job_state state)

@@ -60,10 +60,12 @@ static store_claim claim_one(store *node)
                          .patience = LEASE,
                          .alone_after = 3};
     store_claim claim;
+    store_payload payload;
     store_status status;
-    while ((status = node->claim(node, &offer, &claim)) == STORE_NOT_FOUND) {
+    while ((status = node->claim(node, &offer, &claim, &payload)) == STORE_NOT_FOUND) {
     }
     require(status == STORE_OK, "claim");
+    store_payload_free(&payload);
     return claim;
 }
 
@@ -104,11 +106,7 @@ static void *run_jobs(void *argument)
     while (remaining-- > 0) {
         submit_one(node);
         store_claim claim = claim_one(node);
-        store_payload payload;
-        require(node->payload(node, claim.id, &payload) == STORE_OK, "payload");
-        free(payload.request);
-        free(payload.bytes);
-        store_update end = {claim.id, 1, 1, records, 10, NULL, JOB_SUCCEEDED, result, false};
+        store_update end = {claim.id, 1, 1, records, 10, NULL, JOB_SUCCEEDED, result, false, NULL};
         require(node->update(node, &end, 1, LEASE) == STORE_OK && end.applied, "finish");
     }
     return NULL;
@@ -122,7 +120,8 @@ static void *report_progress(void *argument)
     job_record record = {0};
     for (int i = 0; i < WORKERS; i++) {
         claims[i] = claim_one(node);
-        updates[i] = (store_update){claims[i].id, 1, 1, &record, 1, NULL, JOB_RUNNING, NULL, false};
+        updates[i] =
+            (store_update){claims[i].id, 1, 1, &record, 1, NULL, JOB_RUNNING, NULL, false, NULL};
     }
     while (atomic_fetch_sub(&remaining, WORKERS) > 0) {
         record.seq++;
@@ -173,7 +172,7 @@ int main(int argc, char **argv)
                best_rate(claim_jobs, count, 2000, 0, 2000));
     }
     double jobs = best_rate(run_jobs, NODES, 1000, 0, 0);
-    printf("whole jobs (submit, claim, read, finish): %.0f a second\n", jobs);
+    printf("whole jobs (submit, claim, finish): %.0f a second\n", jobs);
     double reports = best_rate(report_progress, NODES, 10000, 0, NODES * WORKERS);
     printf("progress reports, %d to a commit: %.0f a second\n", WORKERS, reports);
     /* A worker whose jobs last s seconds takes 1/(s jobs) + 20/reports of the server. */

@@ -54,7 +54,7 @@ def test_a_paused_node_cannot_overwrite_the_new_attempt(start_node):
     job = submit_endless(sleeper)
     wait_for_progress(sleeper, job)
     with paused(sleeper):
-        successor = start_node()
+        successor = start_node("--lease", 6)
         wait_until(lambda: job in logged(successor, "running"), "the job to restart")
         taken = job_of(successor, job)
     # Its only worker is free once it has tried to report, and has learnt of its loss.
@@ -78,6 +78,21 @@ def test_a_node_that_stops_hands_its_job_over_at_no_cost(start_node):
     first.stop()
     wait_until(lambda: job in logged(second, "running"), "the job to move")
     assert job_of(second, job)["attempt"] == 1
+
+
+def test_a_new_node_lets_others_renew_their_leases_first(start_node, database):
+    """As after an outage: the lease has run out, and its holder has yet to reconnect."""
+    holder = start_node("--lease", "1h")
+    job = submit_endless(holder)
+    seen = wait_for_progress(holder, job)["seq"]
+    with paused(holder):
+        sql(database, "UPDATE waring.jobs SET lease_ends_at = created_at")
+        newcomer = start_node("--lease", "1h", "--retention", "1ms")
+        # Its upkeep has gone round once this has expired.
+        submit(newcomer)
+        wait_until(lambda: '"event":"expired"' in newcomer.log, "a job to expire")
+    wait_for_progress(newcomer, job, after=seen)
+    assert job_of(newcomer, job)["attempt"] == 1
 
 
 def assert_out_of_service(node):

@@ -72,7 +72,8 @@ def test_a_role_needs_no_more_than_its_own_schema(cluster, database, start_node)
 @pytest.mark.parametrize("fixture", sorted(FIXTURES.glob("postgres-*")), ids=lambda path: path.name)
 def test_a_stored_database_opens_whole(fixture, database, start_node):
     sql(database, (fixture / "dump.sql").read_text(encoding="utf-8"))
-    assert_serves_as_recorded(start_node("--retention", 0, tokens={"ada": "secret"}), fixture)
+    flags = "--retention", 0, "--lease", 2, "--max-attempts", 1000
+    assert_serves_as_recorded(start_node(*flags, tokens={"lab": "secret"}), fixture)
 
 
 def test_each_schema_version_has_a_fixture(database, start_node):

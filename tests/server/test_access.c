@@ -6,8 +6,8 @@
 #include <string.h>
 #include <sys/stat.h>
 
-#define ADA "Authorization: Bearer ada-s3cret"
-#define BOB "Authorization: bearer bob:s3cret"
+#define LAB "Authorization: Bearer lab-s3cret"
+#define OPS "Authorization: bearer ops:s3cret"
 
 static const char *token_file(const char *text)
 {
@@ -19,7 +19,7 @@ static const char *token_file(const char *text)
 static void start_with_tokens(void)
 {
     daemon_start(&server, FLAGS("--token-file",
-                                token_file("# team\r\nada:ada-s3cret\r\n\r\nbob : bob:s3cret")));
+                                token_file("# team\r\nlab:lab-s3cret\r\n\r\nops : ops:s3cret")));
 }
 
 static answer get_with(const char *header, const char *path)
@@ -30,9 +30,9 @@ static answer get_with(const char *header, const char *path)
 START_TEST(only_a_known_token_gets_in)
 {
     start_with_tokens();
-    const char *const wrong[] = {NULL, "Authorization: Bearer ada-s3cre",
-                                 "Authorization: Bearer ada-s3crets", "Authorization: Bearer",
-                                 "Authorization: Basic ada-s3cret"};
+    const char *const wrong[] = {NULL, "Authorization: Bearer lab-s3cre",
+                                 "Authorization: Bearer lab-s3crets", "Authorization: Bearer",
+                                 "Authorization: Basic lab-s3cret"};
     for (size_t i = 0; i < sizeof wrong / sizeof *wrong; i++) {
         answer refused = get_with(wrong[i], "/v1/jobs");
         assert_problem(refused, 401, "unauthorized");
@@ -40,8 +40,8 @@ START_TEST(only_a_known_token_gets_in)
     }
     assert_status(POST(quick_job, "/v1/jobs"), 401);
     assert_status(GET("/metrics"), 401);
-    assert_status(get_with(BOB, "/metrics"), 200);
-    assert_status(HTTP(&server, .path = "/v1/jobs", .headers = {ADA, "Host: waring.test"}), 200);
+    assert_status(get_with(OPS, "/metrics"), 200);
+    assert_status(HTTP(&server, .path = "/v1/jobs", .headers = {LAB, "Host: waring.test"}), 200);
     const char *const open[] = {"/healthz", "/readyz", "/v1/openapi.json", "/?any=query"};
     for (size_t i = 0; i < sizeof open / sizeof *open; i++) {
         assert_status(get_with(NULL, open[i]), 200);
@@ -54,18 +54,18 @@ START_TEST(another_owners_job_does_not_exist)
 {
     start_with_tokens();
     http_request request = {
-        .path = "/v1/jobs?wait=60", .body = quick_job, .headers = {ADA, "Idempotency-Key: k"}};
+        .path = "/v1/jobs?wait=60", .body = quick_job, .headers = {LAB, "Idempotency-Key: k"}};
     const char *id = text_at(http_send(&server, request), "id");
     const char *const calls[][2] = {{"GET", ""},        {"GET", "/result"},  {"GET", "/progress"},
                                     {"GET", "/events"}, {"POST", "/cancel"}, {"DELETE", ""}};
     for (size_t i = 0; i < sizeof calls / sizeof *calls; i++) {
         const char *path = text_of("/v1/jobs/%s%s", id, calls[i][1]);
-        assert_problem(HTTP(&server, calls[i][0], path, .headers = {BOB}), 404, "job_not_found");
+        assert_problem(HTTP(&server, calls[i][0], path, .headers = {OPS}), 404, "job_not_found");
     }
-    ck_assert_ptr_null(json_at(get_with(BOB, "/v1/jobs").json, "jobs.0"));
-    request.headers[0] = BOB;
+    ck_assert_ptr_null(json_at(get_with(OPS, "/v1/jobs").json, "jobs.0"));
+    request.headers[0] = OPS;
     ck_assert_str_ne(text_at(http_send(&server, request), "id"), id);
-    ck_assert_str_eq(text_at(get_with(ADA, "/v1/jobs"), "jobs.0.id"), id);
+    ck_assert_str_eq(text_at(get_with(LAB, "/v1/jobs"), "jobs.0.id"), id);
 }
 END_TEST
 
@@ -76,11 +76,11 @@ START_TEST(tokens_are_read_again_on_sighup)
     kill(server.pid, SIGHUP);
     WAIT_UNTIL(strstr(daemon_log(&server), "tokens_kept"));
     assert_status(GET("/v1/jobs"), 401);
-    assert_status(get_with(ADA, "/v1/jobs"), 200);
+    assert_status(get_with(LAB, "/v1/jobs"), 200);
 
-    token_file("ada:new");
+    token_file("lab:new");
     kill(server.pid, SIGHUP);
-    WAIT_UNTIL(get_with(ADA, "/v1/jobs").status == 401);
+    WAIT_UNTIL(get_with(LAB, "/v1/jobs").status == 401);
     assert_status(get_with("Authorization: Bearer new", "/v1/jobs"), 200);
 }
 END_TEST
@@ -104,10 +104,10 @@ START_TEST(a_generated_token_is_private_and_lasts)
     daemon_start(&server, NULL);
     assert_status(get_with(header, "/v1/jobs"), 200);
     daemon_stop(&server);
-    setenv("WARING_TOKENS", "eve:e,ada:ada-s3cret", 1);
+    setenv("WARING_TOKENS", "ci:e,lab:lab-s3cret", 1);
     daemon_start(&server, NULL);
     assert_status(get_with(header, "/v1/jobs"), 401);
-    assert_status(get_with(ADA, "/v1/jobs"), 200);
+    assert_status(get_with(LAB, "/v1/jobs"), 200);
 }
 END_TEST
 
@@ -185,10 +185,10 @@ START_TEST(the_log_is_json_lines_without_secrets_or_data)
 {
     start_with_tokens();
     answer job = HTTP(&server, .path = "/v1/jobs?rank=1&wait=60&name=private",
-                      .body = "[[7654321.5]]", .headers = {ADA});
-    HTTP(&server, .path = "/v1/jobs?rank=1", .body = "[[1, 7654321.5], [2, 1]]", .headers = {ADA});
-    get_with("Authorization: Bearer wrong-s3cret", "/v1/jobs?token=ada-s3cret");
-    raw_answer(raw_open(&server, "\"\x1b\xff\\ /ada-s3cret HTTP/1.0\r\n\r\n"));
+                      .body = "[[7654321.5]]", .headers = {LAB});
+    HTTP(&server, .path = "/v1/jobs?rank=1", .body = "[[1, 7654321.5], [2, 1]]", .headers = {LAB});
+    get_with("Authorization: Bearer wrong-s3cret", "/v1/jobs?token=lab-s3cret");
+    raw_answer(raw_open(&server, "\"\x1b\xff\\ /lab-s3cret HTTP/1.0\r\n\r\n"));
     daemon_stop(&server);
 
     ck_assert_int_eq(count_lines("request", NULL, NULL), 4);
@@ -196,7 +196,7 @@ START_TEST(the_log_is_json_lines_without_secrets_or_data)
     ck_assert_int_eq(count_lines("job", "id", text_at(job, "id")), 3);
     ck_assert_int_eq(count_lines("job", "state", "succeeded"), 1);
     const char *log = daemon_log(&server);
-    assert_has(log, "\"owner\":\"ada\"");
+    assert_has(log, "\"owner\":\"lab\"");
     ck_assert(!strstr(log, "s3cret") && !strstr(log, "7654321") && !strstr(log, "private"));
 }
 END_TEST

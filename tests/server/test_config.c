@@ -24,7 +24,7 @@ static bool read_flags(const char *const *flags)
 START_TEST(flags_override_variables_which_override_defaults)
 {
     clearenv();
-    setenv("HOME", "/home/ada", 1);
+    setenv("HOME", "/home/lab", 1);
     setenv("WARING_MAX_QUEUE", "7", 1);
     setenv("WARING_WORKERS", "7", 1);
     setenv("WARING_DATABASE", "", 1);
@@ -33,7 +33,7 @@ START_TEST(flags_override_variables_which_override_defaults)
     ck_assert(settings.max_body == 3 << 19 && settings.idle_timeout == 120 * SECOND);
     ck_assert(settings.retention == SECOND * 30 * 86400 && settings.max_attempts == 5);
     ck_assert_str_eq(settings.listen, "127.0.0.1:8080");
-    ck_assert_str_eq(settings.data_dir, "/home/ada/.local/state/waring");
+    ck_assert_str_eq(settings.data_dir, "/home/lab/.local/state/waring");
 
     setenv("XDG_STATE_HOME", "/state", 1);
     ck_assert(read_flags(FLAGS("--memory", "1000K", "--max-time-limit", "5")));

@@ -187,6 +187,28 @@ START_TEST(a_lost_payload_fails_only_its_job)
 }
 END_TEST
 
+/* A worker takes a fresh request as it was decoded, and an older one from the store. */
+START_TEST(a_stored_request_gives_the_same_bits_as_a_fresh_one)
+{
+    const char *const jobs[][2] = {
+        {"rank=auto&name=n&target_residual=1e-9", "(x + I y)^3 + 0.1 z^3"},
+        {"rank=2&statistic=cumulant&order=3&whiten=true", "a,b\n1,0\n0,3\n0.1,1\n7,2\n"},
+        {"initial=%7B%22vectors%22:%5B%5B1,0.1,0.3%5D%5D%7D&tolerance=1e-3", quick_job}};
+    const char *ids[3];
+    daemon_start(&server, FLAGS("--workers", "0"));
+    for (int i = 0; i < 3; i++) {
+        ids[i] = text_at(POST(jobs[i][1], "/v1/jobs?%s", jobs[i][0]), "id");
+    }
+    daemon_stop(&server);
+    daemon_start(&server, NULL);
+    for (int i = 0; i < 3; i++) {
+        answer fresh = POST(jobs[i][1], "/v1/jobs?%s&wait=60", jobs[i][0]);
+        ck_assert_str_eq(result_bits(fresh), result_bits(ended_job(ids[i])));
+        ck_assert_str_eq(GET("/v1/jobs/%s", text_at(fresh, "id")).body, fresh.body);
+    }
+}
+END_TEST
+
 START_TEST(a_second_daemon_is_refused_and_takes_no_job)
 {
     daemon_start(&server, NULL);
@@ -199,9 +221,11 @@ END_TEST
 
 START_TEST(ended_jobs_expire)
 {
-    daemon_start(&server, FLAGS("--retention", "100ms", "--workers", "0"));
+    daemon_start(&server, FLAGS("--workers", "0"));
     const char *queued = submit(quick_job), *ended = submit(quick_job);
-    assert_status(POST("", "/v1/jobs/%s/cancel", ended), 200);
+    cancel(ended);
+    daemon_stop(&server);
+    daemon_start(&server, FLAGS("--retention", "100ms", "--workers", "0"));
     WAIT_UNTIL(GET("/v1/jobs/%s", ended).status == 404);
     ck_assert(is_in_state(queued, "queued"));
 }
@@ -216,6 +240,7 @@ Suite *test_suite(void)
     tcase_add_test(tests, a_stop_answers_everyone_and_counts_no_attempt);
     tcase_add_test(tests, the_service_rides_out_a_disk_that_takes_no_writes);
     tcase_add_test(tests, a_lost_payload_fails_only_its_job);
+    tcase_add_test(tests, a_stored_request_gives_the_same_bits_as_a_fresh_one);
     tcase_add_test(tests, a_second_daemon_is_refused_and_takes_no_job);
     tcase_add_test(tests, ended_jobs_expire);
     return suite;

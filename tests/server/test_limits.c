@@ -80,6 +80,31 @@ START_TEST(bodies_in_flight_are_bounded_together)
 }
 END_TEST
 
+START_TEST(a_large_answer_needs_room_on_every_route)
+{
+    start_with_blanks(FLAGS("--body-memory", "1M", "--workers", "1"));
+    const char *id = submit(random_job(2, 70, 1, "\"rank\": 60, \"method\": \"none\""));
+    const char *events = text_of("/v1/jobs/%s/events", id);
+    ck_assert_uint_gt(ended_job(id).size, 64 << 10);
+    int upload = begin_upload(1 << 20);
+    ck_assert(raw_send(upload, blanks, 1000000));
+    WAIT_UNTIL(metric_of(&server, "waring_http_body_bytes") == 1000000);
+    assert_problem(GET("/v1/jobs/%s", id), 503, "body_memory_full");
+    assert_problem(POST("", "/v1/jobs/%s/cancel", id), 503, "body_memory_full");
+    assert_problem(GET("%s", events), 503, "body_memory_full");
+
+    /* A stream that has begun can only end, without the job. */
+    const char *blocker = start_endless_job();
+    const char *later = submit(random_job(2, 70, 1, "\"rank\": 60, \"method\": \"none\""));
+    int stream = raw_get(&server, text_of("/v1/jobs/%s/events", later));
+    raw_read_until(stream, ": waiting");
+    cancel(blocker);
+    ck_assert_ptr_null(strstr(raw_read_until(stream, NULL), "event: job"));
+    close(upload);
+    WAIT_UNTIL(strstr(GET("/v1/jobs/%s/events", later).body, "event: job"));
+}
+END_TEST
+
 static const struct {
     const char *flag, *value, *query;
     int status;
@@ -106,6 +131,12 @@ START_TEST(a_job_waits_until_its_memory_is_free)
     daemon_start(&server, NULL);
     const char *first = start_endless_job();
     double needed = metric_of(&server, "waring_job_memory_bytes");
+    daemon_stop(&server);
+
+    daemon_start(&server, FLAGS("--job-memory", text_of("%.0f", needed - 1)));
+    WAIT_UNTIL(strstr(daemon_log(&server), "jobs_too_large"));
+    assert_still_serves();
+    ck_assert(is_in_state(first, "queued"));
     daemon_stop(&server);
 
     daemon_start(&server, FLAGS("--workers", "3", "--job-memory", text_of("%.0f", 2 * needed - 1)));
@@ -247,6 +278,7 @@ Suite *test_suite(void)
     TCase *tests = daemon_case(suite, "limits");
     tcase_add_test(tests, a_body_that_is_too_large_is_refused_however_it_comes);
     tcase_add_test(tests, bodies_in_flight_are_bounded_together);
+    tcase_add_test(tests, a_large_answer_needs_room_on_every_route);
     tcase_add_loop_test(tests, each_flag_limits_a_request, 0,
                         sizeof request_limits / sizeof *request_limits);
     tcase_add_test(tests, a_job_waits_until_its_memory_is_free);

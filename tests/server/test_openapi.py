@@ -122,7 +122,7 @@ def test_every_success_is_as_documented(start_daemon):
 
 def test_refusals_are_as_documented(start_daemon):
     flags = "--workers", 0, "--max-queue", 1, "--max-waiters", 0, "--max-body", 100
-    api = CheckedClient(start_daemon(*flags, tokens={"ada": "secret"}), "secret")
+    api = CheckedClient(start_daemon(*flags, tokens={"lab": "secret"}), "secret")
     parts = {"id": "0" * 32, "name": "none"}
     for method, template, operation in api.operations():
         api.call(method, template, 400, query="a=%00", **parts)

@@ -1,5 +1,6 @@
 """TLS, a disk that is really full, and the database of an earlier release."""
 
+import contextlib
 import http.client
 import os
 import shutil
@@ -37,6 +38,24 @@ def test_a_key_that_is_not_the_certificates_stops_the_start(tls_daemon, tmp_path
     command = [WARINGD, "--listen", "127.0.0.1:0", "--data-dir", tmp_path / "other", *flags]
     run = subprocess.run(command, capture_output=True, text=True, timeout=PATIENCE, check=False)
     assert run.returncode == 1 and "must be a certificate and its" in run.stderr
+
+
+def test_a_start_that_hangs_can_be_stopped(tmp_path):
+    os.mkfifo(tmp_path / "tokens")
+    flags = "--listen", "127.0.0.1:0", "--data-dir", tmp_path, "--token-file", tmp_path / "tokens"
+    process = subprocess.Popen([WARINGD, *flags])
+
+    def open_once_it_reads():
+        assert process.poll() is None
+        with contextlib.suppress(OSError):
+            return os.fdopen(os.open(tmp_path / "tokens", os.O_WRONLY | os.O_NONBLOCK), "w")
+
+    try:
+        with wait_until(open_once_it_reads, "waringd to read its tokens"):
+            process.terminate()
+            assert process.wait(PATIENCE) == 0
+    finally:
+        process.kill()
 
 
 @pytest.fixture
@@ -91,8 +110,21 @@ def test_the_service_recovers_from_a_disk_that_another_program_filled(daemon_on_
     assert call(daemon, *submit)[1]["state"] == "succeeded"
 
 
+@pytest.mark.extended
+def test_a_tensors_file_cannot_take_the_reserve_for_free_pages(daemon_on_small_disk):
+    daemon = daemon_on_small_disk
+    large = "POST", "/v1/jobs?rank=200&dimension=200&method=none&wait=60"
+    diagonal = "".join(f"{i} {i} {i}\n" for i in range(1, 201))
+    for job in [call(daemon, *large, diagonal)[1] for _ in range(4)]:
+        assert call(daemon, "DELETE", f"/v1/jobs/{job['id']}")[0] == 204
+    # The reserve is an eighth of the disk, and the file takes 640 kB.
+    (daemon.disk / "filler").write_bytes(bytes(shutil.disk_usage(daemon.disk).free - 1200000))
+    assert call(daemon, "POST", "/v1/jobs?rank=1&dimension=400", "1 1 1")[0] == 507
+    assert call(daemon, "POST", "/v1/jobs?rank=1", "[[2]]")[0] == 202
+
+
 @pytest.mark.parametrize("fixture", sorted(FIXTURES.glob("sqlite-*")), ids=lambda path: path.name)
 def test_a_stored_data_directory_opens_whole(fixture, tmp_path):
     shutil.copytree(fixture / "data", tmp_path / "data")
-    with Daemon(tmp_path, "--retention", 0, tokens={"ada": "secret"}) as daemon:
+    with Daemon(tmp_path, "--retention", 0, tokens={"lab": "secret"}) as daemon:
         assert_serves_as_recorded(daemon, fixture)

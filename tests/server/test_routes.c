@@ -184,20 +184,23 @@ START_TEST(an_idempotency_key_gives_the_first_job)
     daemon_start(&server, FLAGS("--workers", "0"));
     const char *id = text_at(submit_with_key("/v1/jobs", "k"), "id");
     daemon_kill(&server);
-    daemon_start(&server, FLAGS("--workers", "1"));
+    /* The server's defaults are no part of the request. */
+    daemon_start(&server, FLAGS("--workers", "1", "--time-limit", "1h", "--max-iterations", "99"));
     answer repeat = submit_with_key("/v1/jobs?wait=60", "k");
     assert_status(repeat, 200);
     ck_assert_str_eq(text_at(repeat, "id"), id);
     ck_assert_str_eq(header_of(repeat, "Location"), text_of("/v1/jobs/%s", id));
 
-    assert_problem(submit_with_key("/v1/jobs?seed=1", "k"), 422, "idempotency_key_reused");
+    const char *const changes[] = {"name=x", "rank=2", "seed=1", "method=rne", "init=random", "starts=2", "field=complex", "tolerance=0.1", "time_limit=9", "max_iterations=9", "target_residual=0.1", "initial=%7B%22vectors%22:%5B%5B1,0,0%5D%5D%7D"};
+    for (size_t i = 0; i < sizeof changes / sizeof *changes; i++) {
+        assert_problem(submit_with_key(text_of("/v1/jobs?%s", changes[i]), "k"), 422, "idempotency_key_reused");
+    }
     const char *const same_but_for_a_sign[] = {"[[1, 0], [0, 2]]", "[[1, 0], [0, -2]]"};
     for (int i = 0; i < 2; i++) {
         assert_status(HTTP(&server, .path = "/v1/jobs?rank=1", .body = same_but_for_a_sign[i],
                            .headers = {"Idempotency-Key: values"}),
                       i == 0 ? 202 : 422);
     }
-    assert_problem(submit_with_key("/v1/jobs?name=x", "k"), 422, "idempotency_key_reused");
     assert_problem(submit_with_key("/v1/jobs", text_of("%0256d", 1)), 400, "invalid_header");
     assert_problem(submit_with_key("/v1/jobs", "é"), 400, "invalid_header");
     ck_assert_str_ne(text_at(submit_with_key("/v1/jobs", "other"), "id"), id);

@@ -2,6 +2,7 @@
 
 #include <check.h>
 #include <fcntl.h>
+#include <pthread.h>
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -11,16 +12,14 @@
 #include <time.h>
 #include <unistd.h>
 
-enum { PATH_SIZE = SCRATCH_PATH_SIZE + 16, FIXED_ARGUMENTS = 7, LOG_TAIL = 6000 };
+enum {
+    PATH_SIZE = SCRATCH_PATH_SIZE + 16,
+    FIXED_ARGUMENTS = 7,
+    LOG_TAIL = 20000, /* holds a sanitizer's report */
+    PAUSE_MILLISECONDS = 5
+};
 
-void pause_before_retry(int64_t *deadline, const char *condition)
-{
-    *deadline = *deadline ? *deadline : time(NULL) + PATIENCE_SECONDS;
-    if (time(NULL) > *deadline) {
-        ck_abort_msg("gave up waiting until %s", condition);
-    }
-    usleep(5000);
-}
+static const test_daemon *watched; /* the one started last, while it should be running */
 
 const char *daemon_directory(test_daemon *self)
 {
@@ -48,12 +47,48 @@ const char *daemon_log(const test_daemon *self)
     return has_text ? text : "";
 }
 
-static void fail_with_log(const test_daemon *self, const char *what, int status)
+static void show_log(const test_daemon *self)
 {
+    static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
+    pthread_mutex_lock(&lock);
     const char *log = daemon_log(self);
     size_t length = strlen(log);
     fputs(log + (length > LOG_TAIL ? length - LOG_TAIL : 0), stderr);
-    ck_abort_msg("waringd %s (wait status %#x); its log is in %s", what, status, self->directory);
+    pthread_mutex_unlock(&lock);
+}
+
+static void fail_with_log(const test_daemon *self, const char *what, int status)
+{
+    show_log(self);
+    ck_abort_msg("waringd %s (status %#x); its log is in %s", what, status, self->directory);
+}
+
+void daemon_check_for_crash(int milliseconds)
+{
+    for (int waited = 0; watched; waited += PAUSE_MILLISECONDS) {
+        siginfo_t end = {0};
+        waitid(P_PID, watched->pid, &end, WEXITED | WNOHANG | WNOWAIT);
+        if (end.si_pid != 0 && end.si_status != (end.si_code == CLD_EXITED ? 0 : SIGKILL)) {
+            fail_with_log(watched, end.si_code == CLD_EXITED ? "failed" : "crashed", end.si_status);
+        }
+        if (end.si_pid != 0 || waited >= milliseconds) {
+            return;
+        }
+        usleep(1000 * PAUSE_MILLISECONDS);
+    }
+}
+
+void pause_before_retry(int64_t *deadline, const char *condition)
+{
+    daemon_check_for_crash(0);
+    *deadline = *deadline ? *deadline : time(NULL) + PATIENCE_SECONDS;
+    if (time(NULL) > *deadline) {
+        if (watched) {
+            show_log(watched);
+        }
+        ck_abort_msg("gave up waiting until %s", condition);
+    }
+    usleep(1000 * PAUSE_MILLISECONDS);
 }
 
 static pid_t spawn(test_daemon *self, const char *const *flags)
@@ -110,6 +145,7 @@ void daemon_start(test_daemon *self, const char *const *flags)
     ck_assert_int_eq(self->pid, 0);
     self->pid = spawn(self, flags);
     WAIT_UNTIL(has_announced(self));
+    watched = self;
 }
 
 static int wait_for_exit(pid_t pid)
@@ -122,6 +158,7 @@ static int wait_for_exit(pid_t pid)
 static int end_with(test_daemon *self, int number)
 {
     ck_assert_int_gt(self->pid, 0);
+    watched = NULL;
     kill(self->pid, number);
     int status = wait_for_exit(self->pid);
     self->pid = 0;

@@ -41,7 +41,11 @@ const char *daemon_directory(test_daemon *self);
 /* All that has been printed in this directory. The text lasts until the next call. */
 const char *daemon_log(const test_daemon *self);
 
-/* Pauses briefly; fails the test once `*deadline`, which begins as 0, has passed. */
+/* Fails the test, and shows the log, if the daemon started last has died of anything but a stop or
+ * SIGKILL, or does so within this time. */
+void daemon_check_for_crash(int milliseconds);
+
+/* Pauses briefly. Fails the test after a crash, or once `*deadline`, at first 0, has passed. */
 void pause_before_retry(int64_t *deadline, const char *condition);
 
 #define WAIT_UNTIL(condition)                       \

@@ -90,6 +90,9 @@ answer http_send(const test_daemon *server, http_request request)
     FILE *head_stream = open_memstream(&headers, &headers_size);
     FILE *body_stream = open_memstream(&body, &size);
     long status = perform(server, &request, head_stream, body_stream);
+    if (status == 0) {
+        daemon_check_for_crash(2000); /* a dying process closes its sockets first */
+    }
     fclose(head_stream);
     fclose(body_stream);
     return answer_of(status, keep(headers), keep(body), size);
@@ -185,6 +188,7 @@ const char *raw_read_until(int socket, const char *part)
         fflush(stream);
     }
     fclose(stream);
+    daemon_check_for_crash(0);
     return keep(text);
 }
 

@@ -234,8 +234,10 @@ char *pg_copy(pg *connection, int row, int column)
 {
     size_t size;
     const char *text = (const char *)pg_bytes(connection, row, column, &size);
-    char *copy = text ? strndup(text, size) : NULL;
-    if (text && !copy) {
+    char *copy = text ? malloc(size + 1) : NULL;
+    if (copy) {
+        memcpy(copy, text, size + 1); /* libpq ends even a binary value with a NUL */
+    } else if (text) {
         pg_fail(connection, STORE_UNAVAILABLE, "out of memory");
     }
     return copy;

@@ -11,7 +11,13 @@
 
 #define LONGEST_AGE (SECOND * 86400 * 365 * 1000) /* the server's calendar has an end */
 
-static store_status claim(store *base, const store_offer *offer, store_claim *claimed)
+/* In SQL: a column of the job's payload, if that has at most $7 bytes and is in one part. */
+#define SMALL(column)                                                             \
+    "CASE WHEN payload_size <= $7 THEN (SELECT " column " FROM waring.payloads p" \
+    "  WHERE p.job = id AND start = 0 AND length(bytes) = payload_size) END"
+
+static store_status claim(store *base, const store_offer *offer, store_claim *claimed,
+                          store_payload *payload)
 {
     static const char sql[] =
         "WITH oldest AS ("
@@ -23,14 +29,17 @@ static store_status claim(store *base, const store_offer *offer, store_claim *cl
         "UPDATE waring.jobs SET state = 1, attempt = attempt + 1, lease = $5,"
         "  started_at = clock_timestamp(), lease_ends_at = clock_timestamp() + $6" MICROSECONDS " "
         "FROM oldest WHERE id = job AND needed <= $1 "
-        "RETURNING id, attempt, needed, last_seq, started_at, created_at, " COMMIT_QUICKLY;
+        "RETURNING id, attempt, needed, last_seq, started_at, created_at, " SMALL(
+            "request") ", " SMALL("bytes") ", " COMMIT_QUICKLY;
+    *payload = (store_payload){0};
     pg_loan loan;
     if (!borrow(base, FOR_WORKERS, &loan)) {
         return STORE_UNAVAILABLE;
     }
     pg *connection = loan.connection;
-    if (!pg_query(connection, sql, "lllill", offer->free_memory, offer->total_memory,
-                  offer->patience, offer->alone_after, offer->lease, offer->lease_duration)) {
+    if (!pg_query(connection, sql, "lllilli", offer->free_memory, offer->total_memory,
+                  offer->patience, offer->alone_after, offer->lease, offer->lease_duration,
+                  STORE_SMALL_PAYLOAD)) {
         return pg_return(&loan, STORE_NOT_FOUND);
     }
     *claimed = (store_claim){.attempt = (int)pg_integer(connection, 0, 1),
@@ -38,7 +47,14 @@ static store_status claim(store *base, const store_offer *offer, store_claim *cl
                              .last_seq = pg_integer(connection, 0, 3),
                              .waited = pg_time(connection, 0, 4) - pg_time(connection, 0, 5)};
     pg_copy_id(connection, 0, 0, claimed->id);
-    return pg_return(&loan, STORE_OK);
+    payload->request = pg_copy(connection, 0, 6);
+    payload->bytes = pg_copy(connection, 0, 7);
+    pg_bytes(connection, 0, 7, &payload->size);
+    store_status status = pg_return(&loan, STORE_OK);
+    if (status != STORE_OK) {
+        store_payload_free(payload);
+    }
+    return status;
 }
 
 /* Reads the part at *start and moves past it. The first part allocates the payload. */
@@ -81,9 +97,7 @@ static store_status read_payload(store *base, const char *id, store_payload *pay
                      : STORE_UNAVAILABLE;
     } while (status == STORE_OK && start < payload->size);
     if (status != STORE_OK) {
-        free(payload->request);
-        free(payload->bytes);
-        *payload = (store_payload){0};
+        store_payload_free(payload);
     }
     return status;
 }
@@ -186,6 +200,19 @@ static store_status count_jobs(store *base, int64_t counts[JOB_STATES])
     return pg_return(&loan, STORE_OK);
 }
 
+static store_status count_larger(store *base, int64_t memory, int64_t *count)
+{
+    *count = 0;
+    pg_loan loan;
+    if (!borrow(base, FOR_CLIENTS, &loan)) {
+        return STORE_UNAVAILABLE;
+    }
+    pg_query(loan.connection, "SELECT count(*) FROM waring.jobs WHERE state = 0 AND memory > $1",
+             "l", memory);
+    *count = pg_integer(loan.connection, 0, 0);
+    return pg_return(&loan, STORE_OK);
+}
+
 static store_status check(store *base)
 {
     pg_loan loan;
@@ -210,5 +237,6 @@ void postgres_add_queue_functions(store *base)
     base->reclaim = reclaim;
     base->expire = expire;
     base->count = count_jobs;
+    base->count_larger = count_larger;
     base->check = check;
 }

@@ -36,7 +36,8 @@ static const char *const migrations[] = {
     ") WITH (fillfactor = 85, autovacuum_vacuum_scale_factor = 0.02);"
     "CREATE INDEX jobs_by_owner ON waring.jobs (owner, serial);"
     "CREATE INDEX jobs_by_owner_state ON waring.jobs (owner, state, serial);"
-    "CREATE INDEX jobs_queued ON waring.jobs (serial) WHERE state = 0;"
+    /* With `memory`, a small node passes over large jobs without reading their rows. */
+    "CREATE INDEX jobs_queued ON waring.jobs (serial, memory) WHERE state = 0;"
     "CREATE INDEX jobs_running ON waring.jobs (id) WHERE state = 1;"
     "CREATE INDEX jobs_ended ON waring.jobs (finished_at) WHERE finished_at IS NOT NULL;"
     "CREATE UNIQUE INDEX jobs_by_key ON waring.jobs (idempotency_key, owner)"

@@ -81,7 +81,7 @@ static size_t count_fitting(const store_update *updates, size_t count)
     for (size_t i = 0; i < count; i++) {
         size += updates[i].record_count * RECORD_BYTES;
         size += updates[i].outcome ? strlen(updates[i].outcome) : 0;
-        if (i > 0 && size > STORE_MAX_OUTCOME) {
+        if (i > 0 && size > STORE_MAX_DOCUMENT) {
             return i;
         }
     }

@@ -15,25 +15,34 @@
 
 enum { WRITE_BYTES = 8 << 20 };
 
-store_status disk_check(sqlite_store *self, int64_t bytes)
+/* INT64_MAX if unknown: a write will tell. */
+static int64_t free_bytes(const sqlite_store *self)
 {
     struct statvfs disk;
-    if (fstatvfs(self->lock_file, &disk) != 0 || disk.f_blocks == 0) {
-        return STORE_OK; /* unknown: a write will tell */
-    }
-    int64_t free_bytes = (int64_t)(disk.f_bavail * disk.f_frsize);
-    if (free_bytes < bytes) {
-        /* The database does not shrink, but it reuses the pages of removed jobs. */
-        db *connection = read_begin(self);
-        free_bytes += db_integer(connection, "PRAGMA freelist_count", "") * PAGE_BYTES;
-        read_end(self, connection, STORE_OK);
-    }
-    if (free_bytes >= bytes) {
+    bool known = fstatvfs(self->lock_file, &disk) == 0 && disk.f_blocks > 0;
+    return known ? (int64_t)(disk.f_bavail * disk.f_frsize) : INT64_MAX;
+}
+
+static store_status require_room(int64_t room, int64_t bytes)
+{
+    if (room >= bytes) {
         return STORE_OK;
     }
     log_failure("store_error", "The data directory's disk has %lld bytes free, and needs %lld.",
-                (long long)free_bytes, (long long)bytes);
+                (long long)room, (long long)bytes);
     return STORE_DISK_FULL;
+}
+
+store_status disk_check(sqlite_store *self, int64_t bytes)
+{
+    int64_t room = free_bytes(self);
+    if (room < bytes) {
+        /* The database does not shrink, but it reuses the pages of removed jobs. */
+        db *connection = read_begin(self);
+        room += db_integer(connection, "PRAGMA freelist_count", "") * PAGE_BYTES;
+        read_end(self, connection, STORE_OK);
+    }
+    return require_room(room, bytes);
 }
 
 static store_status file_failure(const char *action, const char *id, int number)
@@ -59,6 +68,10 @@ static bool write_all(int file, const char *bytes, size_t size)
 
 store_status payload_file_write(sqlite_store *self, const char *id, const store_payload *payload)
 {
+    /* Free pages of the database are no use to a file. */
+    if (require_room(free_bytes(self), self->reserve + (int64_t)payload->size) != STORE_OK) {
+        return STORE_DISK_FULL;
+    }
     int file = openat(self->payload_directory, id, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0600);
     if (file < 0) {
         return file_failure("create", id, errno);
@@ -103,7 +116,7 @@ void payload_file_remove(sqlite_store *self, const char *id)
 void payload_file_remove_if_unused(sqlite_store *self, const char *id)
 {
     db *connection = read_begin(self);
-    bool used = db_integer(connection, "SELECT state < 2 FROM jobs WHERE id = ?", "s", id);
+    bool used = db_integer(connection, "SELECT state = 0 FROM jobs WHERE id = ?", "s", id);
     if (read_end(self, connection, STORE_OK) == STORE_OK && !used) {
         payload_file_remove(self, id);
     }

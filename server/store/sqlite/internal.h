@@ -28,6 +28,7 @@ typedef struct sqlite_store {
     db writer;
     int log_pages, next_checkpoint; /* the log's usual size, and the size to act at */
     _Atomic store_status last_write;
+    atomic_bool queue_is_empty; /* since the last durable write, the only kind that queues a job */
 
     pthread_mutex_t group_lock;
     struct pending_write *group, **group_end;
@@ -74,7 +75,7 @@ bool schema_update(db *connection);
 
 /* ---- disk.c ---- */
 
-/* Whether `bytes` of disk are free. */
+/* Whether the database has `bytes` to grow into. */
 store_status disk_check(sqlite_store *self, int64_t bytes);
 
 store_status payload_file_write(sqlite_store *self, const char *id, const store_payload *payload);
@@ -85,11 +86,30 @@ void payload_file_remove(sqlite_store *self, const char *id);
 void payload_file_remove_if_unused(sqlite_store *self, const char *id);
 void payload_files_sweep(sqlite_store *self);
 
-/* ---- jobs.c and queue.c: the functions of store.h, for clients and for workers ---- */
+/* ---- The functions of store.h ----
+ *
+ * In their SQL, states are the numbers of job_state. Any failure rolls back the whole transaction,
+ * so statements say OR FAIL, which spares SQLite a copy of each page to undo just that one. */
+
+/* Jobs, and their columns as store.h has them. */
+#define JOBS "jobs LEFT JOIN runs ON job = serial "
+#define STATE "iif(job IS NULL, state, 1)"
+#define ATTEMPT "attempt + (job IS NOT NULL)"
+#define MARK_COLUMNS "id, " STATE ", " ATTEMPT ", last_seq"
+enum { MARK_COLUMN_COUNT = 4 };
 
 void add_job_functions(store *base);
 void add_queue_functions(store *base);
+store_status sqlite_submit(store *base, const store_submission *new, store_job *job);
+store_status sqlite_update(store *base, store_update *updates, size_t count,
+                           int64_t lease_duration);
 
-void end_job(db *connection, int64_t serial, job_state state, const char *outcome);
+store_status find_job(db *connection, store_key key, bool with_outcome, store_job *job);
+void read_job_at(db *connection, int64_t serial, store_job *job);
+store_mark read_mark(sqlite3_stmt *row); /* which begins with MARK_COLUMNS */
+int64_t count_in_state(db *connection, job_state state);
+
+/* True if its payload is a file, which the caller removes after the commit. */
+bool end_job(db *connection, int64_t serial, job_state state, const char *outcome);
 
 #endif

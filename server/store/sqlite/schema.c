@@ -13,13 +13,11 @@ static const char *const migrations[] = {
     "  serial INTEGER PRIMARY KEY,"
     "  id TEXT NOT NULL UNIQUE,"
     "  owner TEXT NOT NULL,"
-    "  state INTEGER NOT NULL," /* a job_state */
-    "  attempt INTEGER NOT NULL DEFAULT 0,"
-    "  lease INTEGER,"
-    "  lease_ends_at INTEGER,"
+    "  state INTEGER NOT NULL DEFAULT 0,"   /* a job_state, but 0 while it runs */
+    "  attempt INTEGER NOT NULL DEFAULT 0," /* not counting the one that runs */
     "  memory INTEGER NOT NULL,"
     "  created_at INTEGER NOT NULL,"
-    "  started_at INTEGER,"
+    "  started_at INTEGER," /* once it has ended */
     "  finished_at INTEGER,"
     "  last_seq INTEGER NOT NULL DEFAULT 0,"
     "  latest BLOB," /* one record, as in records.c */
@@ -30,9 +28,15 @@ static const char *const migrations[] = {
     "  settings TEXT NOT NULL);"
     "CREATE INDEX jobs_by_owner ON jobs (owner);"
     "CREATE INDEX jobs_by_owner_state ON jobs (owner, state);"
-    "CREATE INDEX jobs_by_state ON jobs (state, finished_at);"
+    "CREATE INDEX jobs_unfinished ON jobs (serial, memory) WHERE state = 0;"
+    "CREATE INDEX jobs_ended ON jobs (finished_at) WHERE finished_at IS NOT NULL;"
     "CREATE UNIQUE INDEX jobs_by_key ON jobs (owner, idempotency_key)"
     "  WHERE idempotency_key IS NOT NULL;"
+
+    /* A job runs while it has a row here. A claim is a commit of its own, and so it writes just
+     * this one page. */
+    "CREATE TABLE runs (job INTEGER PRIMARY KEY, lease INTEGER NOT NULL,"
+    "  lease_ends_at INTEGER NOT NULL, claimed_at INTEGER NOT NULL);"
 
     /* `bytes` is NULL when they are in the file payloads/ID. */
     "CREATE TABLE payloads ("
@@ -42,12 +46,12 @@ static const char *const migrations[] = {
     "  job INTEGER NOT NULL, last_seq INTEGER NOT NULL, records BLOB NOT NULL,"
     "  UNIQUE (job, last_seq));"
 
-    /* Counting by state would otherwise cost more with every stored job. */
+    /* Counting by jobs.state would otherwise cost more with every stored job. */
     "CREATE TABLE counts (state INTEGER PRIMARY KEY, jobs INTEGER NOT NULL);"
-    "INSERT INTO counts VALUES (0, 0), (1, 0), (2, 0), (3, 0), (4, 0);"
+    "INSERT INTO counts VALUES (0, 0), (2, 0), (3, 0), (4, 0);"
     "CREATE TRIGGER job_added AFTER INSERT ON jobs BEGIN"
     "  UPDATE counts SET jobs = jobs + 1 WHERE state = new.state; END;"
-    "CREATE TRIGGER job_moved AFTER UPDATE OF state ON jobs BEGIN"
+    "CREATE TRIGGER job_ended AFTER UPDATE OF state ON jobs BEGIN"
     "  UPDATE counts SET jobs = jobs - 1 WHERE state = old.state;"
     "  UPDATE counts SET jobs = jobs + 1 WHERE state = new.state; END;"
     "CREATE TRIGGER job_removed AFTER DELETE ON jobs BEGIN"

@@ -43,9 +43,12 @@ int checkpoint_if_due(void *self, sqlite3 *handle, const char *database, int pag
     return SQLITE_OK;
 }
 
-static store_status commit(sqlite_store *self, pending_write *group)
+static store_status commit(sqlite_store *self, pending_write *group, bool durable)
 {
     pthread_mutex_lock(&self->writer_lock);
+    if (durable) {
+        self->queue_is_empty = false;
+    }
     db *connection = &self->writer;
     db_begin(connection, true);
     for (pending_write *write = group; write; write = write->next) {
@@ -93,7 +96,7 @@ static void lead(sqlite_store *self)
     self->group_end = &self->group;
     pthread_mutex_unlock(&self->group_lock);
 
-    store_status status = commit(self, group);
+    store_status status = commit(self, group, true);
     if (status == STORE_OK) {
         status = sync_log(self);
     }
@@ -139,7 +142,7 @@ store_status write_durably(sqlite_store *self, write_step step, void *argument)
 store_status write_quickly(sqlite_store *self, write_step step, void *argument)
 {
     pending_write write = {.step = step, .argument = argument};
-    store_status status = commit(self, &write);
+    store_status status = commit(self, &write, false);
     return status == STORE_OK ? write.status : status;
 }
 

@@ -84,11 +84,18 @@ store_offer offer_of(int64_t lease)
                          .alone_after = 3};
 }
 
+store_status try_claim(store_offer offer, store_claim *claim)
+{
+    store_payload payload;
+    store_status status = subject->claim(subject, &offer, claim, &payload);
+    store_payload_free(&payload);
+    return status;
+}
+
 store_claim claim_next(int64_t lease)
 {
-    store_offer offer = offer_of(lease);
     store_claim claim;
-    ck_assert_int_eq(subject->claim(subject, &offer, &claim), STORE_OK);
+    ck_assert_int_eq(try_claim(offer_of(lease), &claim), STORE_OK);
     return claim;
 }
 

@@ -35,6 +35,7 @@ store_claim claim_next(int64_t lease);
 bool update_one(store_update update);
 void run_next(job_state end, const char *outcome);
 
+store_status try_claim(store_offer offer, store_claim *claim); /* drops its payload */
 store_offer offer_of(int64_t lease);
 store_update update_of(const store_claim *claim, int64_t lease, job_state state);
 void assert_counts(int queued, int running, int succeeded, int failed, int cancelled);

@@ -6,7 +6,7 @@
 
 START_TEST(a_job_comes_back_whole_after_reopening)
 {
-    const char *name = "Robert'); DROP TABLE jobs; -- \\ é";
+    const char *name = "x'); DROP TABLE jobs; -- \\ é";
     const char *result = "{\"b\": 1.0000000000000002, \"a\":1e-06}";
     store_submission submission = submission_of(1);
     submission.name = name;
@@ -32,6 +32,14 @@ END_TEST
 
 static const size_t payload_sizes[] = {0, 8, 256 << 10, (256 << 10) + 1, (20 << 20) + 3};
 
+static void assert_payload(store_payload *got, const store_payload *given)
+{
+    ck_assert_str_eq(got->request, given->request);
+    ck_assert_uint_eq(got->size, given->size);
+    ck_assert(given->size == 0 || memcmp(got->bytes, given->bytes, given->size) == 0);
+    store_payload_free(got);
+}
+
 START_TEST(a_payload_lasts_until_its_job_ends)
 {
     size_t size = payload_sizes[_i];
@@ -44,15 +52,18 @@ START_TEST(a_payload_lasts_until_its_job_ends)
     submit_ok(&submission);
     store_reopen();
 
+    store_offer offer = offer_of(1);
+    store_claim claim;
     store_payload payload;
+    ck_assert_int_eq(subject->claim(subject, &offer, &claim, &payload), STORE_OK);
+    if (size <= STORE_SMALL_PAYLOAD) {
+        assert_payload(&payload, &submission.payload);
+    }
+    ck_assert_ptr_null(payload.request);
     ck_assert_int_eq(subject->payload(subject, key_of(1).id, &payload), STORE_OK);
-    ck_assert_str_eq(payload.request, "{\"version\":1}");
-    ck_assert_uint_eq(payload.size, size);
-    ck_assert(size == 0 || memcmp(payload.bytes, bytes, size) == 0);
-    free(payload.request);
-    free(payload.bytes);
+    assert_payload(&payload, &submission.payload);
     free(bytes);
-    run_next(JOB_FAILED, "{}");
+    ck_assert(update_one(update_of(&claim, 1, JOB_FAILED)));
     ck_assert_int_eq(subject->payload(subject, key_of(1).id, &payload), STORE_NOT_FOUND);
 }
 END_TEST
@@ -60,7 +71,7 @@ END_TEST
 START_TEST(another_owner_finds_nothing)
 {
     submit_jobs(1, 1);
-    store_key key = {key_of(1).id, "eve"};
+    store_key key = {key_of(1).id, "ci"};
     store_job job;
     job_record record;
     store_mark mark;
@@ -70,7 +81,7 @@ START_TEST(another_owner_finds_nothing)
                      STORE_NOT_FOUND);
     ck_assert_int_eq(subject->cancel(subject, key), STORE_NOT_FOUND);
     ck_assert_int_eq(subject->remove(subject, key), STORE_NOT_FOUND);
-    store_filter filter = {"eve", JOB_STATES, INT64_MAX, 1};
+    store_filter filter = {"ci", JOB_STATES, INT64_MAX, 1};
     ck_assert_int_eq(subject->list(subject, &filter, &job, &count), STORE_OK);
     ck_assert_uint_eq(count, 0);
     assert_counts(1, 0, 0, 0, 0);
@@ -101,7 +112,7 @@ START_TEST(an_idempotency_key_gives_the_first_job)
 
     submission = keyed(3, "other");
     ck_assert_int_eq(subject->submit(subject, &submission, &job), STORE_CONFLICT);
-    submission.key.owner = "bob";
+    submission.key.owner = "ops";
     submit_ok(&submission);
 
     ck_assert_int_eq(subject->remove(subject, key_of(1)), STORE_OK);
@@ -151,6 +162,12 @@ START_TEST(lists_are_paged_newest_first)
     ck_assert_int_eq(listed(JOB_QUEUED), 7654);
     ck_assert_int_eq(listed(JOB_SUCCEEDED), 31);
     ck_assert_int_eq(listed(JOB_RUNNING), 0);
+    for (int lease = 1; lease <= 3; lease++) {
+        claim_next(lease);
+    }
+    ck_assert_int_eq(listed(JOB_STATES), 7654321);
+    ck_assert_int_eq(listed(JOB_QUEUED), 7);
+    ck_assert_int_eq(listed(JOB_RUNNING), 654);
 }
 END_TEST
 
@@ -165,6 +182,8 @@ START_TEST(only_live_jobs_cancel_and_only_ended_ones_go)
         ck_assert_int_eq(subject->cancel(subject, key_of(number)), STORE_OK);
         ck_assert_int_gt(job_of(number).finished_at, 0);
     }
+    ck_assert(job_of(2).attempt == 1 && job_of(2).started_at > 0);
+    ck_assert(job_of(3).attempt == 0 && job_of(3).started_at == 0);
     ck_assert(!update_one(update_of(&running, 7, JOB_SUCCEEDED)));
     assert_counts(0, 0, 1, 0, 2);
     for (int number = 1; number <= 3; number++) {

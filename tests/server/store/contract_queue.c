@@ -10,7 +10,7 @@
 static int claimed_by(store_offer offer)
 {
     store_claim claim;
-    store_status status = subject->claim(subject, &offer, &claim);
+    store_status status = try_claim(offer, &claim);
     ck_assert(status == STORE_OK || status == STORE_NOT_FOUND);
     return status == STORE_OK ? atoi(claim.id) : 0;
 }
@@ -41,6 +41,9 @@ START_TEST(claims_go_by_age_and_memory)
     offer.free_memory = 80;
     ck_assert_int_eq(claimed_by(offer), 2);
     ck_assert_int_eq(claimed_by(offer), 4);
+    int64_t larger;
+    ck_assert(subject->count_larger(subject, 29, &larger) == STORE_OK && larger == 2);
+    ck_assert(subject->count_larger(subject, 30, &larger) == STORE_OK && larger == 1);
     ck_assert_int_eq(claimed_by(offer), 5);
     ck_assert_int_eq(claimed_by(offer), 0);
 }
@@ -52,8 +55,8 @@ START_TEST(a_lease_lasts_while_it_is_renewed)
     store_offer expired = offer_of(1);
     expired.lease_duration = -SECOND;
     store_claim renewed, dropped;
-    ck_assert_int_eq(subject->claim(subject, &expired, &renewed), STORE_OK);
-    ck_assert_int_eq(subject->claim(subject, &expired, &dropped), STORE_OK);
+    ck_assert_int_eq(try_claim(expired, &renewed), STORE_OK);
+    ck_assert_int_eq(try_claim(expired, &dropped), STORE_OK);
     ck_assert(update_one(update_of(&renewed, 1, JOB_RUNNING)));
 
     store_mark mark;
@@ -76,6 +79,7 @@ START_TEST(a_release_takes_back_the_attempt_but_not_the_lease)
 {
     submit_jobs(1, 1);
     store_claim first = claim_next(1);
+    ck_assert_int_eq(claimed_by(offer_of(2)), 0);
     ck_assert(update_one(update_of(&first, 1, JOB_QUEUED)));
     ck_assert(job_of(1).attempt == 0 && job_of(1).started_at == 0);
     ck_assert_int_eq(claim_next(2).attempt, 1);
@@ -208,7 +212,7 @@ static void finish_one_if_any(void)
 {
     store_offer offer = offer_of(1);
     store_claim claim;
-    store_status status = subject->claim(subject, &offer, &claim);
+    store_status status = try_claim(offer, &claim);
     ck_assert(status == STORE_OK || status == STORE_NOT_FOUND);
     if (status == STORE_OK && update_one(update_of(&claim, 1, JOB_SUCCEEDED))) {
         endings[atoi(claim.id)]++;

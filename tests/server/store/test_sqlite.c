@@ -115,7 +115,7 @@ START_TEST(a_migration_that_fails_changes_nothing)
 {
     /* Version 0 with only its last table, so the migration fails at its last statement. */
     run_sql("DROP TABLE jobs; DROP TABLE payloads; DROP TABLE outcomes; DROP TABLE progress;"
-            "DROP TABLE counts; PRAGMA user_version = 0");
+            "DROP TABLE runs; DROP TABLE counts; PRAGMA user_version = 0");
     assert_refused("already exists");
     ck_assert_int_eq(run_sql("SELECT count(*) FROM sqlite_master"), 1);
     ck_assert_int_eq(run_sql("PRAGMA user_version"), 0);
