@@ -42,6 +42,9 @@ def read_table(path: Path) -> Signals:
     mark = next((mark for mark in ";\t," if lines and mark in lines[-1]), None)
     cells = csv.reader(lines, delimiter=mark) if mark else map(str.split, lines)
     rows = [[number(cell) for cell in row] for row in cells]
+    rows = [
+        row for k, row in enumerate(rows) if k > 0 or row != [*range(len(row))]
+    ]  # pandas' names
     layouts = [np.isnan(row).tolist() for row in rows]
     return np.array(rows[layouts.index(layouts[-1]) :] if rows else [[]])
 

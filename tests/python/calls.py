@@ -27,7 +27,7 @@ def contains(now, then):
 
 
 def assert_serves_as_recorded(daemon, fixture):
-    """The daemon has opened the fixture's store, and takes the token `secret` for `ada`."""
+    """The daemon has opened the fixture's store, and takes its owner's token, `secret`."""
     expected = json.loads((fixture / "expected.json").read_text())
     token = {"Authorization": "Bearer secret"}
     for path, answer in expected["answers"].items():

@@ -53,12 +53,30 @@ def test_sympy(client):
         assert first / second == pytest.approx(0.5j)
 
 
+def test_sympy_names_and_constants_are_not_guessed(client):
+    import sympy
+
+    a, b, ab, x2, x10 = sympy.symbols("a b ab x2 x10")
+    indexed = sympy.IndexedBase("y")[1]
+    for polynomial, variables, weight in [
+        (ab * a + ab * b, ["a", "ab", "b"], 0.5**0.5),
+        (sympy.tan(1) * x10**2 + x2**2 + indexed**2, ["x2", "x10", "y[1]"], np.tan(1)),
+        (sympy.Poly((1 / 3) * a**2, b, a), ["b", "a"], 1 / 3),
+    ]:
+        result = client.solve(polynomial, rank=1)
+        assert result.variables == variables
+        assert abs(result.weights[0]) == pytest.approx(weight, rel=1e-12)
+
+
 def test_data_frame_columns_by_name(client):
     import pandas
 
     frame = pandas.DataFrame({"label": ["one"], "a": [3], "b": [4.0]})
-    result = client.solve_samples(frame, 1, statistic="moment", order=3, columns=["b", "a"])
-    np.testing.assert_allclose(result.vectors, [[0.8, 0.6]])
+    for columns in (["b", "a"], "b, a", frame.columns[:0:-1]):
+        result = client.solve_samples(frame, 1, statistic="moment", order=3, columns=columns)
+        np.testing.assert_allclose(result.vectors, [[0.8, 0.6]])
+    with pytest.raises(ValueError, match="no column is named 'c'"):
+        client.solve_samples(frame, 1, columns="a,c")
     with pytest.raises(TypeError, match="text column"):
         client.solve_samples(frame, 1)
 

@@ -41,7 +41,9 @@ def test_to_dense_has_the_reported_residual(client, order, complex_field):
         EXAMPLES / "rank2.npy",
         str(EXAMPLES / "rank2.tns"),
         (EXAMPLES / "rank2.tensor").read_bytes(),
+        bytearray((EXAMPLES / "rank2.npy").read_bytes()),
         {"format": "dense", "values": RANK2},
+        {"tensor": {"format": "dense", "values": RANK2}},
     ],
     ids=lambda source: type(source).__name__,
 )
@@ -80,7 +82,7 @@ def test_warm_start_in_every_form(client, complex_field, tmp_path):
     saved = tmp_path / "result.npz"
     saved.write_bytes(client.job(first.job_id).download("npz"))
     for initial in (first, (first.weights, first.vectors), first.document, saved):
-        again = client.solve(tensor, rank=2, initial=initial, method="none")
+        again = client.solve(tensor, initial=initial, method="none")
         assert again.init == "initial"
         assert relative_error(again.to_dense(), first.to_dense()) < 1e-12
 

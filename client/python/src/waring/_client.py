@@ -58,7 +58,7 @@ class Client:
     def solve(
         self,
         tensor: Tensor,
-        rank: Rank,
+        rank: Rank | None = None,
         *,
         progress: ProgressOption = False,
         **options: Unpack[Options],
@@ -66,15 +66,16 @@ class Client:
         """Finds `rank` terms that best approximate `tensor`. Ctrl-C cancels the job.
 
         `tensor` is a symmetric array, a polynomial (text or SymPy), the path of a file in any
-        format that the server reads, or the `tensor` object of a JSON request. `progress` is
-        as for `Job.wait`. The result's warnings are also issued as `SolverWarning`.
+        format that the server reads, or a JSON request or its `tensor` object. `rank` may be left
+        out if that request or `initial` gives it. `progress` is as for `Job.wait`. The result's
+        warnings are also issued as `SolverWarning`.
         """
         return _finish(self.submit(tensor, rank, **options), progress)
 
     def solve_samples(
         self,
         samples: Table,
-        rank: Rank,
+        rank: Rank | None = None,
         *,
         progress: ProgressOption = False,
         **options: Unpack[Options],
@@ -89,7 +90,7 @@ class Client:
     def submit(
         self,
         tensor: Tensor,
-        rank: Rank,
+        rank: Rank | None = None,
         *,
         idempotency_key: str | None = None,
         **options: Unpack[Options],
@@ -120,7 +121,7 @@ class Client:
     def submit_samples(
         self,
         samples: Table,
-        rank: Rank,
+        rank: Rank | None = None,
         *,
         idempotency_key: str | None = None,
         **options: Unpack[Options],

@@ -13,7 +13,7 @@ REDRAW_SECONDS = 0.1
 ROUNDING_LEVEL = 1e-14
 
 
-@dataclasses.dataclass(frozen=True)
+@dataclasses.dataclass(frozen=True, kw_only=True)
 class Progress:
     """One iteration. A value that does not apply is None."""
 

@@ -5,7 +5,7 @@ import json
 import os
 import re
 import uuid
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Literal, Protocol, TypedDict, runtime_checkable
 
@@ -23,10 +23,10 @@ FILE_NAME = re.compile(r"\.[A-Za-z][A-Za-z0-9]{1,7}$|^(/|\.\.?/|~|[A-Za-z]:\\)")
 class Symbolic(Protocol):
     """A SymPy expression or Poly."""
 
-    def as_expr(self) -> object: ...
+    def as_expr(self) -> Any: ...
 
 
-Table = ArrayLike | str | os.PathLike[str]
+Table = ArrayLike | str | bytes | bytearray | os.PathLike[str]
 Tensor = Table | Symbolic | Mapping[str, Any]
 Rank = int | Literal["auto"]
 Statistic = Literal["moment", "central_moment", "cumulant"]
@@ -46,17 +46,17 @@ class Options(TypedDict, total=False):
     max_iterations: int | None
     tolerance: float | None
     target_residual: float | None
-    max_rank: int | None
+    max_rank: int | Literal["auto"] | None
     time_limit: float | None
     seed: int | None
     order: int | None
     dimension: int | None
     index_base: int | None
     symmetrize: bool | None
-    variables: str | Sequence[object] | None
+    variables: str | Iterable[object] | None
     statistic: Statistic | None
     whiten: bool | None
-    columns: str | Sequence[int | str] | None
+    columns: str | Iterable[int | str] | None
     header: bool | Literal["auto"] | None
     decimal: Literal["auto", "point", "comma"] | None
     encoding: str | None
@@ -68,13 +68,16 @@ def encode(source: Any, options: Mapping[str, Any]) -> tuple[Body, dict[str, str
     options = {key: value for key, value in options.items() if value is not None}
     initial = options.pop("initial", None)
     if isinstance(source, Symbolic):
-        source = {"format": "polynomial", "expression": str(source.as_expr())}
+        source = _polynomial(source)
     elif isinstance(source, str) and not _names_file(source, options):
         source = {"format": "polynomial", "expression": source}
-    elif _has_named_columns(source, options.get("columns")):
-        source = source[list(options.pop("columns"))]
+    elif hasattr(source, "columns") and "columns" in options:
+        source = _cut_frame(source, options)
     query = {key: _query_value(value) for key, value in options.items()}
-    tensor = [_json({"tensor": dict(source)})] if isinstance(source, Mapping) else _file(source)
+    if isinstance(source, Mapping):
+        tensor: Parts = [_json(dict(source) if "tensor" in source else {"tensor": dict(source)})]
+    else:
+        tensor = _file(source)
     if initial is None:
         return Body(*tensor), query
     return _form(tensor=tensor, initial=_terms(initial)), query
@@ -94,15 +97,38 @@ def _names_file(text: str, options: Mapping[str, Any]) -> bool:
     return "statistic" in options or os.path.exists(text) or bool(FILE_NAME.search(text))
 
 
-def _has_named_columns(source: object, columns: object) -> bool:
-    """A data frame's names do not survive in a binary array, so it is cut here."""
-    by_name = isinstance(columns, list | tuple) and all(isinstance(c, str) for c in columns)
-    return by_name and hasattr(source, "columns")
+def _polynomial(source: Symbolic) -> dict[str, Any]:
+    """SymPy knows the variables and the constants' values, so the server need not guess them."""
+    expression = source.as_expr()
+    names = {str(symbol) for symbol in expression.free_symbols}
+    names -= {name.partition("[")[0] for name in names if "[" in name}  # x beside x[1]
+    generators = [str(gen) for gen in getattr(source, "gens", ()) if gen.free_symbols]
+    variables = generators + sorted(names.difference(generators), key=_natural_order)
+    return {"format": "polynomial", "expression": str(expression.evalf(17)), "variables": variables}
+
+
+def _natural_order(name: str) -> tuple[str, str]:
+    """x2 comes before x10."""
+    return re.sub(r"_?\{?(\d+)", lambda number: number[1].zfill(20), name), name
+
+
+def _cut_frame(frame: Any, options: dict[str, Any]) -> Any:
+    """A data frame's names do not survive in a binary array, so named columns are taken here."""
+    columns = options["columns"]
+    if isinstance(columns, str):
+        columns = [item.strip() for item in columns.split(",")]
+    options["columns"] = columns = list(columns) if isinstance(columns, Iterable) else [columns]
+    if not all(isinstance(item, str) and item in frame.columns for item in columns):
+        unknown = [c for c in columns if not str(c)[:1].isdigit() and c not in frame.columns]
+        if unknown:
+            raise ValueError(f"no column is named {unknown[0]!r}; there are {list(frame.columns)}")
+        return frame
+    return frame[options.pop("columns")]
 
 
 def _file(source: Any) -> Parts:
-    if isinstance(source, bytes):
-        return [source]
+    if isinstance(source, bytes | bytearray):
+        return [bytes(source)]
     if isinstance(source, str | os.PathLike):
         return [Path(source).expanduser().read_bytes()]
     array = _numbers(source)
@@ -140,7 +166,7 @@ def _terms(initial: Initial) -> Parts:
     if isinstance(initial, str | os.PathLike):
         return _file(initial)
     if isinstance(initial, Mapping):
-        return [_json({"weights": initial["weights"], "vectors": initial["vectors"]})]
+        return [_json({key: initial[key] for key in ("weights", "vectors") if key in initial})]
     weights, vectors = (
         (initial.weights, initial.vectors) if isinstance(initial, Result) else initial
     )
@@ -161,8 +187,10 @@ def _json_array(value: object) -> object:
 
 
 def _query_value(value: object) -> str:
+    if isinstance(value, np.ndarray):
+        value = value.tolist()
     if isinstance(value, bool | np.bool_):
         return "true" if value else "false"
-    if isinstance(value, list | tuple | range | np.ndarray):
+    if isinstance(value, Iterable) and not isinstance(value, str):
         return ",".join(map(str, value))
     return str(value)

@@ -26,7 +26,7 @@ class Whitening(NamedTuple):
     matrix: Array
 
 
-@dataclasses.dataclass(frozen=True, eq=False, repr=False)
+@dataclasses.dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Result:
     """T is approximately the sum of `weights[i]` times the outer power of `vectors[i]`."""
 
