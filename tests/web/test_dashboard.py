@@ -97,6 +97,20 @@ def test_file_and_downloads(page, daemon, client, dropped):
         assert downloaded(page, format, f"rank2-npy.{format}").read_bytes() == job.download(format)
 
 
+def test_warm_start_from_a_downloaded_result(page, daemon, client, tmp_path):
+    polynomial = "(x + 2y)^3 + 2(y - z)^3"
+    first = client.submit(polynomial, rank=2)
+    weights = first.wait().weights
+    (tmp_path / "first.npz").write_bytes(first.download("npz"))
+    page.open(daemon)
+    fill(page, "#text", polynomial)
+    page.browser.find_element("name", "initial").send_keys(str(tmp_path / "first.npz"))
+    page.find("#solve").click()
+    result = shown_job(page, client).result()
+    assert result.init == "initial"
+    assert result.weights == pytest.approx(weights)
+
+
 def test_refusal_is_shown_at_its_field(page, daemon):
     page.open(daemon)
     fill(page, "#text", "x^3 + y^2")
@@ -131,7 +145,7 @@ def test_file_corrected_after_a_refusal(page, daemon, client, tmp_path):
 
 def test_form_has_a_labelled_field_for_each_option(page, daemon):
     page.open(daemon)
-    options = {"rank", *waring.Options.__annotations__} - {"initial"}
+    options = {"rank", *waring.Options.__annotations__}
     assert set(page.all("#new-job [name]", "name")) == options
     unlabelled = (
         "return [...document.querySelectorAll('input, select, textarea')]"

@@ -1,10 +1,12 @@
-// The form for a new job. Its named fields are the query parameters; the text or file is the body.
+// The form for a new job. Its named fields are the query parameters; the text or file is the body,
+// with any warm start beside it.
 import {call} from "./api.js";
 import {byId, html, say} from "./dom.js";
 import {EXAMPLES} from "./examples.js";
 import {fileSize} from "./format.js";
 
 const form = byId("new-job");
+const {initial, rank} = form.elements;
 const NO_FILE = [byId("file-name").textContent, byId("file-hint").textContent];
 
 let file = null;
@@ -67,18 +69,30 @@ function loadExample({text, fields}) {
 }
 
 function parameters() {
-  const entries = [...new FormData(form)].map(([name, value]) => [name, value.trim()]);
+  const entries = [...new FormData(form)].filter(([name]) => name !== initial.name)
+    .map(([name, value]) => [name, value.trim()]);
   const given = Object.fromEntries(entries.filter(([, value]) => value !== ""));
   return file ? {name: file.name, ...given} : given;
 }
 
 // A browser will not send a folder, or a file that was edited after it was chosen.
-async function checkFile() {
+async function checkFile(chosen) {
   try {
-    await file.slice(0, 1).arrayBuffer();
+    await chosen.slice(0, 1).arrayBuffer();
   } catch (error) {
-    throw new Error("The file has changed, or cannot be read. Choose it again.");
+    throw new Error(`${chosen.name} has changed, or cannot be read. Choose it again.`);
   }
+}
+
+function body() {
+  const tensor = file || new Blob([byId("text").value]);
+  if (initial.files.length === 0) {
+    return tensor;
+  }
+  const parts = new FormData();
+  parts.append("tensor", tensor);
+  parts.append("initial", initial.files[0]);
+  return parts;
 }
 
 function submit() {
@@ -87,7 +101,7 @@ function submit() {
     method: "POST",
     query: parameters(),
     headers: {"Idempotency-Key": idempotencyKey},
-    body: file || byId("text").value,
+    body: body(),
   });
 }
 
@@ -105,9 +119,7 @@ async function onSubmit(event) {
   button.setAttribute("aria-disabled", "true");
   button.textContent = "Sending…";
   try {
-    if (file) {
-      await checkFile();
-    }
+    await Promise.all([file, ...initial.files].filter(Boolean).map(checkFile));
     const job = await submit();
     idempotencyKey = null;
     location.hash = `#/jobs/${job.id}`;
@@ -147,6 +159,12 @@ export function setUpForm() {
     }
   });
   byId("file").addEventListener("change", event => chooseFile(event.target.files[0]));
+  // A warm start brings its own rank, and cannot go with a search.
+  initial.addEventListener("change", () => {
+    if (initial.files.length > 0 && rank.value.trim() === "auto") {
+      rank.value = "";
+    }
+  });
   byId("remove-file").addEventListener("click", () => {
     chooseFile(null);
     byId("text").focus();
