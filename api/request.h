@@ -74,9 +74,9 @@ request *request_decode(const request_source *source, const request_limits *limi
 
 void request_free(request *job);
 
-/* One body that carries a file of any format and a warm start: multipart/form-data with the
- * parts `tensor` and `initial`, as `curl -F` would send. Equal inputs give equal bytes. */
-void request_bundle(span tensor, span initial, buffer *body);
+/* The whole source as one body: multipart/form-data with the parts `tensor` and `initial` and one
+ * for each parameter, as `curl -F` would send. Equal inputs give equal bytes. */
+void request_bundle(const request_source *source, buffer *body);
 
 /* A job's "tensor" {order, dimension, field, norm; for samples, statistic} and its "settings", with
  * the defaults filled in and without `initial`, which may be large. NULL without memory. */

@@ -132,27 +132,47 @@ bool read_form(decoder *in, span bytes)
     return ok;
 }
 
-static bool holds(span content, const char *text)
+typedef struct named_part {
+    const char *name;
+    span content;
+} named_part;
+
+/* The two files, then the parameters. */
+static named_part part_of(const request_source *source, size_t k)
 {
-    return content.size > 0 && find(content, (span){text, strlen(text)});
+    if (k < 2) {
+        return k == 0 ? (named_part){"tensor", source->body}
+                      : (named_part){"initial", source->initial};
+    }
+    const request_parameter *parameter = &source->parameters[k - 2];
+    const char *value = parameter->value ? parameter->value : "";
+    return (named_part){parameter->name, {value, strlen(value)}};
 }
 
-static void write_part(buffer *body, const char *boundary, const char *name, span content)
+static bool holds(const request_source *source, const char *text)
 {
-    buffer_printf(body, "%s\r\nContent-Disposition: form-data; name=\"%s\"\r\n\r\n", boundary,
-                  name);
-    buffer_add(body, content.data, content.size);
-    buffer_add_text(body, "\r\n");
+    for (size_t k = 0; k < 2 + source->parameter_count; k++) {
+        span content = part_of(source, k).content;
+        if (content.size > 0 && find(content, (span){text, strlen(text)})) {
+            return true;
+        }
+    }
+    return false;
 }
 
-void request_bundle(span tensor, span initial, buffer *body)
+void request_bundle(const request_source *source, buffer *body)
 {
     char boundary[48];
     unsigned attempt = 0;
     do {
         snprintf(boundary, sizeof boundary, "--waring-part-boundary-%08x", attempt++);
-    } while (holds(tensor, boundary) || holds(initial, boundary));
-    write_part(body, boundary, "tensor", tensor);
-    write_part(body, boundary, "initial", initial);
+    } while (holds(source, boundary));
+    for (size_t k = 0; k < 2 + source->parameter_count; k++) {
+        named_part part = part_of(source, k);
+        buffer_printf(body, "%s\r\nContent-Disposition: form-data; name=\"%s\"\r\n\r\n", boundary,
+                      part.name);
+        buffer_add(body, part.content.data, part.content.size);
+        buffer_add_text(body, "\r\n");
+    }
     buffer_printf(body, "%s--\r\n", boundary);
 }

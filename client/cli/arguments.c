@@ -276,14 +276,3 @@ double arguments_number(const arguments *given, flag_id flag, double otherwise)
 {
     return given->flags[flag] ? strtod(given->flags[flag], NULL) : otherwise;
 }
-
-size_t arguments_parameters(const arguments *given, request_parameter parameters[OPTION_TOTAL])
-{
-    size_t count = 0;
-    for (int id = 0; id < OPTION_TOTAL; id++) {
-        if (given->options[id] && id != OPT_INITIAL) {
-            parameters[count++] = (request_parameter){option_table[id].name, given->options[id]};
-        }
-    }
-    return count;
-}

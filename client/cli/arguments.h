@@ -80,9 +80,6 @@ exit_code arguments_parse(int argc, char **argv, arguments *given);
 /* The value of a numeric flag, or `otherwise`. */
 double arguments_number(const arguments *given, flag_id flag, double otherwise);
 
-/* Fills in the options given, but for --initial, which names a file. Returns their number. */
-size_t arguments_parameters(const arguments *given, request_parameter parameters[OPTION_TOTAL]);
-
 typedef struct flag_name {
     char text[64];
 } flag_name;

@@ -59,6 +59,19 @@ exit_code input_read(const arguments *given, input *files)
     return code == EXIT_OK && initial ? read_file(initial, &files->initial) : code;
 }
 
+request_source input_source(const arguments *given, input *files)
+{
+    size_t count = 0;
+    for (int id = 0; id < OPTION_TOTAL; id++) {
+        if (given->options[id] && id != OPT_INITIAL) {
+            files->parameters[count++] =
+                (request_parameter){option_table[id].name, given->options[id]};
+        }
+    }
+    return (request_source){span_of(&files->tensor), span_of(&files->initial), files->parameters,
+                            count, NULL};
+}
+
 void input_free(input *files)
 {
     buffer_free(&files->tensor);

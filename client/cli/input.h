@@ -7,11 +7,15 @@
 typedef struct input {
     buffer tensor;
     buffer initial; /* empty without --initial */
+    request_parameter parameters[OPTION_TOTAL];
 } input;
 
 /* Call input_free in either case. */
 exit_code input_read(const arguments *given, input *files);
 void input_free(input *files);
+
+/* The files with the options given. It borrows both. */
+request_source input_source(const arguments *given, input *files);
 
 static inline span span_of(const buffer *bytes)
 {

@@ -57,11 +57,7 @@ static exit_code decode(const arguments *given, request **task)
     input files;
     exit_code code = input_read(given, &files);
     if (code == EXIT_OK) {
-        request_parameter parameters[OPTION_TOTAL];
-        request_source source = {.body = span_of(&files.tensor),
-                                 .initial = {files.initial.data, files.initial.size},
-                                 .parameters = parameters,
-                                 .parameter_count = arguments_parameters(given, parameters)};
+        request_source source = input_source(given, &files);
         request_limits limits = request_local_limits();
         problem error;
         *task = request_decode(&source, &limits, &error);

@@ -10,7 +10,7 @@
 #include <string.h>
 #include <sys/random.h>
 
-enum { RECORDS_A_PAGE = 1000, JOBS_A_PAGE = 100 };
+enum { RECORDS_A_PAGE = 1000, JOBS_A_PAGE = 100, LONGEST_QUERY = 2000 };
 
 #define LONG_POLL "25"
 #define CLOCK_POLL "0.5" /* keeps the live line's clock going */
@@ -28,7 +28,8 @@ static decimal decimal_of(long long number)
     return written;
 }
 
-static exit_code post(connection *server, const arguments *given, span body, json_t **job)
+static exit_code post(connection *server, const arguments *given, const request_source *source,
+                      json_t **job)
 {
     uint64_t random[2];
     if (getentropy(random, sizeof random) != 0) {
@@ -37,14 +38,23 @@ static exit_code post(connection *server, const arguments *given, span body, jso
     char key[2 * sizeof random + 1];
     snprintf(key, sizeof key, "%016" PRIx64 "%016" PRIx64, random[0], random[1]);
     const char *own_key = given->flags[FLAG_IDEMPOTENCY_KEY];
-    request_parameter query[OPTION_TOTAL];
     http_call call = {.method = "POST",
-                      .query = query,
-                      .query_count = arguments_parameters(given, query),
-                      .body = body,
+                      .query = source->parameters,
+                      .query_count = source->parameter_count,
+                      .body = source->body,
                       .idempotency_key = own_key ? own_key : key};
     interrupt_catch();
     return connection_call(server, &call, job);
+}
+
+/* A warm start or a long expression would not fit in the URL. */
+static bool needs_form(const request_source *source)
+{
+    size_t size = 0;
+    for (size_t k = 0; k < source->parameter_count; k++) {
+        size += strlen(source->parameters[k].value);
+    }
+    return source->initial.size > 0 || size > LONGEST_QUERY;
 }
 
 exit_code remote_submit(connection *server, const arguments *given, json_t **job)
@@ -52,12 +62,14 @@ exit_code remote_submit(connection *server, const arguments *given, json_t **job
     input files;
     buffer bundle = {0};
     exit_code code = input_read(given, &files);
-    if (code == EXIT_OK && files.initial.size > 0) {
-        request_bundle(span_of(&files.tensor), span_of(&files.initial), &bundle);
+    request_source source = input_source(given, &files);
+    if (code == EXIT_OK && needs_form(&source)) {
+        request_bundle(&source, &bundle);
+        source = (request_source){.body = span_of(&bundle)};
         code = bundle.failed ? fail_out_of_memory() : EXIT_OK;
     }
     if (code == EXIT_OK) {
-        code = post(server, given, span_of(bundle.size > 0 ? &bundle : &files.tensor), job);
+        code = post(server, given, &source, job);
     }
     buffer_free(&bundle);
     input_free(&files);

@@ -116,9 +116,14 @@ START_TEST(a_result_warm_starts_any_file)
     }
     /* The file holds what would have been the boundary. */
     buffer body = {0};
-    request_bundle(SPAN(CUBIC " #\r\n#--waring-part-boundary-00000000"),
-                   (span){initial.data, initial.size}, &body);
+    request_bundle(&(request_source){SPAN(CUBIC " #\r\n#--waring-part-boundary-00000000"),
+                                     {initial.data, initial.size},
+                                     &(request_parameter){"seed", "7"},
+                                     1,
+                                     NULL},
+                   &body);
     request *again = decode_bytes((span){body.data, body.size}, "!method=none");
+    ck_assert_int_eq(again->settings.seed, 7);
     ck_assert_int_eq(again->settings.rank, 2);
     expect_close(again->initial.weights, (double[]){2, 1}, 2, 1e-12);
     expect_close(again->initial.vectors, (double[]){0.6, 0.8, 0, 1}, 4, 1e-12);

@@ -70,6 +70,11 @@ def test_standard_input(cli, where):
         assert result["weights"] == pytest.approx([5**1.5, 2**2.5])
 
 
+def test_expression_too_long_for_a_url(cli):
+    result = result_of(cli, "--expression", "+".join(["x^2"] * 20000), "--rank=1")
+    assert result["weights"] == pytest.approx([20000])
+
+
 def test_table_holds_the_result_in_blocks(cli, tmp_path):
     np.save(tmp_path / "wide.npy", planted(3, 20, 3))
     arguments = [tmp_path / "wide.npy", "--rank=3"]
