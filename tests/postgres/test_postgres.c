@@ -341,8 +341,7 @@ static void use_every_statement(int number)
     store_claim claim = claim_next(1);
     store_payload payload;
     subject->payload(subject, claim.id, &payload);
-    free(payload.request);
-    free(payload.bytes);
+    store_payload_free(&payload);
     ck_assert(update_one(update_of(&claim, 1, JOB_SUCCEEDED)));
     subject->reclaim(subject, &(store_recovery){false, 5, "{}"}, 1, &mark, &count);
     subject->expire(subject, 3600 * SECOND, 1, &count);
@@ -369,6 +368,9 @@ START_TEST(no_statement_reads_more_as_the_store_grows)
     run_sql("ALTER TABLE waring.payloads SET (autovacuum_enabled = off)");
     run_sql(_i == 1 ? "VACUUM ANALYZE waring.jobs, waring.payloads" : "");
     use_every_statement(1);
+    /* The oldest jobs are too large for this node. */
+    run_sql("INSERT INTO waring.jobs (id, owner, memory, payload_size, tensor, settings) "
+            "SELECT md5(i::text), '', 101, 0, '', '' FROM generate_series(-2000, -1) AS i");
     run_sql("INSERT INTO waring.jobs (id, owner, state, finished_at, idempotency_key, memory,"
             "  payload_size, tensor, settings) "
             "SELECT md5(i::text), '', i % 2 * 2, CASE i % 2 WHEN 1 THEN now() END, i, 1, 0, '', '' "

@@ -191,9 +191,21 @@ START_TEST(an_idempotency_key_gives_the_first_job)
     ck_assert_str_eq(text_at(repeat, "id"), id);
     ck_assert_str_eq(header_of(repeat, "Location"), text_of("/v1/jobs/%s", id));
 
-    const char *const changes[] = {"name=x", "rank=2", "seed=1", "method=rne", "init=random", "starts=2", "field=complex", "tolerance=0.1", "time_limit=9", "max_iterations=9", "target_residual=0.1", "initial=%7B%22vectors%22:%5B%5B1,0,0%5D%5D%7D"};
+    const char *const changes[] = {"name=x",
+                                   "rank=2",
+                                   "seed=1",
+                                   "method=rne",
+                                   "init=random",
+                                   "starts=2",
+                                   "field=complex",
+                                   "tolerance=0.1",
+                                   "time_limit=9",
+                                   "max_iterations=9",
+                                   "target_residual=0.1",
+                                   "initial=%7B%22vectors%22:%5B%5B1,0,0%5D%5D%7D"};
     for (size_t i = 0; i < sizeof changes / sizeof *changes; i++) {
-        assert_problem(submit_with_key(text_of("/v1/jobs?%s", changes[i]), "k"), 422, "idempotency_key_reused");
+        assert_problem(submit_with_key(text_of("/v1/jobs?%s", changes[i]), "k"), 422,
+                       "idempotency_key_reused");
     }
     const char *const same_but_for_a_sign[] = {"[[1, 0], [0, 2]]", "[[1, 0], [0, -2]]"};
     for (int i = 0; i < 2; i++) {
