@@ -39,7 +39,8 @@ static double sweep_size(const sizes *s)
 {
     double sums = 2 * s->n + tables(s, (s->order - 1) / 2) + tables(s, s->order / 2 - 1);
     double parts = fmin(STAIRCASE_MAX_PARTS, count(s, s->order) / 3e4 + 1);
-    return (s->rank + 1) * ((parts + 2) * sums + s->threads * 4 * s->parts * STAIRCASE_WIDEST_TILE);
+    double padded_rank = s->rank + (s->rank > 2 ? 8 : 1);
+    return padded_rank * ((parts + 2) * sums + s->threads * 4 * s->parts * STAIRCASE_WIDEST_TILE);
 }
 
 /* The residual's entries and RNE's matrices, beside the Gram matrices and a step's vectors. */

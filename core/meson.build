@@ -10,7 +10,7 @@ core_options = get_option('optimization') == '2' ? ['optimization=3'] : []
 field_sources = files(
   'solve.c', 'expand.c',
   'linear/vector.c', 'linear/matrix.c', 'linear/eigen.c', 'linear/leading.c',
-  'tensor/monomials.c', 'tensor/products.c', 'tensor/flatten.c',
+  'tensor/monomials.c', 'tensor/sweep.c', 'tensor/products.c', 'tensor/flatten.c',
   'refine/problem.c', 'refine/gram.c', 'refine/gauss_newton.c', 'refine/newton.c',
   'refine/model.c', 'refine/trust_region.c', 'refine/condition.c',
   'start/random.c', 'start/initial.c', 'start/eigen.c', 'start/smd.c', 'start/ascent.c',
@@ -22,7 +22,7 @@ common_sources = files(
   'waring.c', 'check.c', 'estimate.c', 'names.c',
   'run/arena.c', 'run/team.c', 'run/run.c',
   'tensor/packed.c', 'tensor/shape.c', 'tensor/staircase.c',
-  'refine/step_cg.c', 'refine/step_direct.c', 'refine/lobpcg.c',
+  'linear/thin.c', 'refine/step_cg.c', 'refine/step_direct.c', 'refine/lobpcg.c',
   'start/reach.c', 'auto/policy.c', 'auto/rank_policy.c', 'result/verdict.c')
 
 core_keywords = {
@@ -33,8 +33,15 @@ core_keywords = {
 }
 complex_lib = static_library('waring-complex', field_sources,
   c_args: core_args + ['-DWARING_COMPLEX_BUILD'], kwargs: core_keywords)
+variants = [complex_lib]
+if host_machine.cpu_family() == 'x86_64'
+  foreach name, flags : {'avx2': ['-mavx2', '-mfma'], 'avx512': ['-mavx512f']}
+    variants += static_library('waring-' + name, 'linear/thin_x86.c', c_args: flags,
+      kwargs: core_keywords)
+  endforeach
+endif
 core_lib = static_library('waring-core', common_sources, field_sources,
-  c_args: core_args, link_whole: complex_lib, kwargs: core_keywords)
+  c_args: core_args, link_whole: variants, kwargs: core_keywords)
 
 # The programs link the code statically, so each is one file to deploy.
 waring_dep = declare_dependency(link_with: core_lib, include_directories: public_include,

@@ -85,7 +85,7 @@ static void divide_into_parts(staircase *stairs)
                   shape_count(form, stairs->right_degree - 1) + (size_t)form->dimension;
     size_t parts = 1;
     while (parts < STAIRCASE_MAX_PARTS && entries / (2 * parts) >= ENTRIES_PER_PART &&
-           entries / (2 * parts) >= ENTRIES_PER_PRIVATE_SUM * sums) {
+           entries / (2 * parts) >= ENTRIES_PER_PRIVATE_SUM * parts * sums) {
         parts *= 2;
     }
     stairs->part_count = (int)parts;

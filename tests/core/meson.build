@@ -15,16 +15,17 @@ foreach name : ['products', 'derivatives', 'linear']
   endforeach
 endforeach
 
-public_tests = {
+other_tests = {
   'methods': {},
   'edges': {},
+  'thin': {},
   'auto': {},
   'control': {},
   'threads': {'suites': ['core', 'threads']},
   'memory': {'wraps': ['malloc', 'calloc', 'free', 'arena_allocate', 'pthread_create']},
   'complex_paths': {'wraps': ['arena_allocate'], 'suites': ['valgrind']},
 }
-foreach name, options : public_tests
+foreach name, options : other_tests
   wraps = []
   foreach symbol : options.get('wraps', [])
     wraps += '-Wl,--wrap=' + symbol
