@@ -70,7 +70,7 @@ static double start_size(const sizes *s, waring_init init)
         return 0;
     }
     if (s->order == 2) {
-        return 3 * s->parts * s->n * s->n;
+        return 4.5 * s->parts * s->n * s->n;
     }
     int degree = reach_degree(init, s->order, s->dimension, (int)s->rank);
     double slices = s->rank * s->n * (count(s, s->order - degree - 1) + 3 * s->rank);

@@ -10,6 +10,7 @@ core_options = get_option('optimization') == '2' ? ['optimization=3'] : []
 field_sources = files(
   'solve.c', 'expand.c',
   'linear/vector.c', 'linear/matrix.c', 'linear/eigen.c', 'linear/leading.c',
+  'linear/pencil.c', 'linear/schur.c',
   'tensor/monomials.c', 'tensor/sweep.c', 'tensor/products.c', 'tensor/flatten.c',
   'refine/problem.c', 'refine/gram.c', 'refine/gauss_newton.c', 'refine/newton.c',
   'refine/model.c', 'refine/trust_region.c', 'refine/condition.c',
@@ -22,7 +23,8 @@ common_sources = files(
   'waring.c', 'check.c', 'estimate.c', 'names.c',
   'run/arena.c', 'run/team.c', 'run/run.c',
   'tensor/packed.c', 'tensor/shape.c', 'tensor/staircase.c',
-  'linear/thin.c', 'refine/step_cg.c', 'refine/step_direct.c', 'refine/lobpcg.c',
+  'linear/order.c', 'linear/thin.c', 'linear/tridiagonal.c',
+   'refine/step_cg.c', 'refine/step_direct.c', 'refine/lobpcg.c',
   'start/reach.c', 'auto/policy.c', 'auto/rank_policy.c', 'result/verdict.c')
 
 core_keywords = {

@@ -1,16 +1,11 @@
 #include "linear/eigen.h"
 
+#include "linear/tridiagonal.h"
+
 #include <lapacke.h>
 
 /* A LAPACK call cannot be cancelled, so larger problems are taken in steps. */
 enum { LARGEST_WHOLE = 400, BLOCK = 64 };
-
-/* Eigensolvers run at a small fraction of GEMM's rate; this is their cost in its flops. */
-static double eigen_flops(size_t n, double per_cube)
-{
-    double size = (double)n;
-    return MULTIPLY_ADD_FLOPS * per_cube * size * size * (size + 150);
-}
 
 static bool decompose_whole(run *call, int n, scalar *a, double *values, bool vectors)
 {
@@ -18,7 +13,8 @@ static bool decompose_whole(run *call, int n, scalar *a, double *values, bool ve
     int room = 2 * n * n + (BLOCK + 6) * n + 1;
     scalar *work = matrix_new(call, (size_t)room, 1);
     int *integers = RUN_NEW(call, int, 5 * (size_t)n + 3);
-    run_spend(call, eigen_flops((size_t)n, vectors ? 12 : 4));
+    /* It runs at a small fraction of GEMM's rate; this is its cost in GEMM's flops. */
+    run_spend(call, (vectors ? 12.0 : 4.0) * MULTIPLY_ADD_FLOPS * n * n * (n + 150));
 #ifdef WARING_COMPLEX_BUILD
     double *reals = RUN_NEW(call, double, (size_t)room);
     return LAPACKE_zheevd_work(LAPACK_COL_MAJOR, job, 'L', n, a, n, values, work, room, reals, room,
@@ -74,24 +70,15 @@ static void transform_back(run *call, size_t n, scalar *a, const scalar *tau, co
     vector_copy(n * n, vectors, a);
 }
 
-static bool decompose_in_steps(run *call, size_t n, scalar *a, double *values, bool vectors)
+static bool decompose_in_steps(run *call, size_t n, scalar *a, double *values)
 {
     double *beside = RUN_NEW(call, double, n);
     scalar *tau = matrix_new(call, n, 1);
+    double *z = run_allocate(call, n, n * sizeof *z);
     tridiagonalize(call, (int)n, a, values, beside, tau);
-    if (!vectors) {
-        return LAPACKE_dsterf_work((int)n, values, beside) == 0;
-    }
-    size_t room = n * n + 4 * n + 1;
-    double *z = RUN_NEW(call, double, n *n);
-    arena_mark mark = run_mark(call);
-    double *work = RUN_NEW(call, double, room);
-    int *integers = RUN_NEW(call, int, 5 * n + 3);
-    if (LAPACKE_dstedc_work(LAPACK_COL_MAJOR, 'I', (int)n, values, beside, z, (int)n, work,
-                            (int)room, integers, 5 * (int)n + 3) != 0) {
+    if (!tridiagonal_eigen(call, n, values, beside, z)) {
         return false;
     }
-    run_release(call, mark);
     transform_back(call, n, a, tau, z);
     return true;
 }
@@ -102,8 +89,8 @@ bool eigen_hermitian(run *call, size_t n, scalar *a, double *values, bool vector
         return false;
     }
     arena_mark mark = run_mark(call);
-    bool solved = n <= LARGEST_WHOLE ? decompose_whole(call, (int)n, a, values, vectors)
-                                     : decompose_in_steps(call, n, a, values, vectors);
+    bool solved = n <= LARGEST_WHOLE || !vectors ? decompose_whole(call, (int)n, a, values, vectors)
+                                                 : decompose_in_steps(call, n, a, values);
     run_release(call, mark);
     return solved && (!vectors || vector_is_finite(n * n, a));
 }
@@ -114,33 +101,3 @@ bool eigen_symmetric(run *call, size_t n, double *a, double *values, bool vector
     return eigen_hermitian(call, n, a, values, vectors);
 }
 #endif
-
-static bool right_eigenvectors(run *call, int n, scalar *a, scalar *vectors)
-{
-    int room = (2 * BLOCK + 4) * n;
-    scalar *work = matrix_new(call, (size_t)room, 1);
-    scalar *values = matrix_new(call, (size_t)n, 1);
-    double *reals = RUN_NEW(call, double, 2 * (size_t)n);
-    run_spend(call, eigen_flops((size_t)n, 60));
-#ifdef WARING_COMPLEX_BUILD
-    return LAPACKE_zgeev_work(LAPACK_COL_MAJOR, 'N', 'V', n, a, n, values, NULL, 1, vectors, n,
-                              work, room, reals) == 0;
-#else
-    return LAPACKE_dgeev_work(LAPACK_COL_MAJOR, 'N', 'V', n, a, n, values, reals, NULL, 1, vectors,
-                              n, work, room) == 0;
-#endif
-}
-
-bool eigen_pencil(run *call, size_t n, scalar *a, scalar *b, scalar *vectors)
-{
-    arena_mark mark = run_mark(call);
-    int size = (int)n;
-    int *pivots = RUN_NEW(call, int, n);
-    bool solved = vector_is_finite(n * n, a) &&
-                  BY_FIELD(LAPACKE_dgesv_work, LAPACKE_zgesv_work)(LAPACK_COL_MAJOR, size, size, a,
-                                                                   size, pivots, b, size) == 0 &&
-                  vector_is_finite(n * n, b) && right_eigenvectors(call, size, b, vectors) &&
-                  vector_is_finite(n * n, vectors);
-    run_release(call, mark);
-    return solved;
-}

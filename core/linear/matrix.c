@@ -174,10 +174,7 @@ double matrix_shifted_cholesky(run *call, size_t n, const scalar *a, double shif
         }
         shift = fmax(10 * shift, 10 * DBL_EPSILON * trace + DBL_MIN);
     }
-    vector_zero(n * n, l);
-    for (size_t k = 0; k < n; k++) {
-        l[k * (n + 1)] = 1;
-    }
+    matrix_identity(n, l);
     return NAN;
 }
 
@@ -222,10 +219,7 @@ void matrix_cholesky_inverse(run *call, size_t n, const scalar *l, scalar *inver
 {
     arena_mark mark = run_mark(call);
     scalar *half = matrix_new(call, n, n);
-    vector_zero(n * n, half);
-    for (size_t k = 0; k < n; k++) {
-        half[k * (n + 1)] = 1;
-    }
+    matrix_identity(n, half);
     divide_by_factor(call, n, n, l, half);
     matrix_multiply(call, n, n, n, plain(half, n), adjoint(half, n), 0, inverse);
     run_release(call, mark);

@@ -20,6 +20,14 @@ static inline size_t matrix_aligned(size_t count)
     return (count + 7) / 8 * 8;
 }
 
+static inline void matrix_identity(size_t n, scalar *a)
+{
+    vector_zero(n * n, a);
+    for (size_t k = 0; k < n; k++) {
+        a[k * (n + 1)] = 1;
+    }
+}
+
 /* C (m x n, contiguous) = A B + beta C, with inner dimension k. */
 void matrix_multiply(run *call, size_t m, size_t n, size_t k, factor a, factor b, scalar beta,
                      scalar *c) PER_FIELD(matrix_multiply);

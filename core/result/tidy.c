@@ -1,7 +1,7 @@
 #include "result/tidy.h"
 
+#include "linear/order.h"
 #include "refine/gram.h"
-#include "start/ascent.h"
 
 static const double TIE = 1e-6;
 

@@ -3,8 +3,6 @@
  * climbs move as one block, for GEMM's sake, and leave it as they end. */
 #include "start/ascent.h"
 
-#include <stdlib.h>
-
 static const double FIRST_STRIDE = 1.3, LONGEST_STRIDE = 12;
 static const double CONVEX_STRIDE = 4; /* where the slope steepens */
 static const double WIDEST_TURN = 0.7;
@@ -97,30 +95,4 @@ void ascend(const problem *p, const objective *goal, int count, scalar *vectors,
         c.count = kept;
     }
     run_release(call, mark);
-}
-
-typedef struct ranked {
-    double value;
-    int position;
-} ranked;
-
-static int by_falling_value(const void *left, const void *right)
-{
-    const ranked *a = left;
-    const ranked *b = right;
-    return a->value != b->value ? (a->value < b->value ? 1 : -1) : a->position - b->position;
-}
-
-int *order_by_value(run *call, int count, const double *values)
-{
-    int *order = RUN_NEW(call, int, (size_t)count);
-    ranked *list = RUN_NEW(call, ranked, (size_t)count);
-    for (int k = 0; k < count; k++) {
-        list[k] = (ranked){values[k], k};
-    }
-    qsort(list, (size_t)count, sizeof *list, by_falling_value);
-    for (int k = 0; k < count; k++) {
-        order[k] = list[k].position;
-    }
-    return order;
 }

@@ -18,7 +18,4 @@ typedef struct objective {
 void ascend(const problem *p, const objective *goal, int count, scalar *vectors, double *values)
     PER_FIELD(ascend);
 
-/* The positions of `values`, by falling value. */
-int *order_by_value(run *call, int count, const double *values) PER_FIELD(order_by_value);
-
 #endif

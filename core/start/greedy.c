@@ -1,12 +1,12 @@
 /* The greedy start: add the residual's best rank-1 term, refine all terms a little,
  * and repeat. It works at any rank, and sees small terms once the large are fitted. */
+#include "linear/order.h"
 #include "refine/gram.h"
 #include "refine/trust_region.h"
 #include "start/ascent.h"
 #include "start/starts.h"
 
 enum {
-
     CLIMB_STEPS = 25,
     BATCH_FRACTION = 12 /* with r terms in hand, add r / 12 at a time */
 };

@@ -4,7 +4,7 @@
  * index j of its long side. The slices are S_j = A diag(v_i[j]) B, with A and B
  * square. So any two combinations of them share the eigenvectors B^-1, and for each
  * of those, x, the matrix with rows S_j x has rank 1 and gives a v_i. */
-#include "linear/eigen.h"
+#include "linear/pencil.h"
 #include "refine/gram.h"
 #include "start/reach.h"
 #include "start/starts.h"
@@ -146,7 +146,7 @@ static double diagonalise(const problem *p, const survey *seen, point *terms)
         matrix_transpose(r, r, sum, false, pencil[k]);
     }
     scalar *eigenvectors = matrix_new(call, r, r);
-    if (!eigen_pencil(call, r, pencil[0], pencil[1], eigenvectors)) {
+    if (!pencil_eigenvectors(call, r, pencil[0], pencil[1], eigenvectors)) {
         return NAN;
     }
     scalar *images = matrix_new(call, r * n, r);

@@ -1,6 +1,8 @@
 /* The matrix routines, at sizes that make them work in pieces, against their definitions. */
 #include "linear/eigen.h"
 #include "linear/leading.h"
+#include "linear/pencil.h"
+#include "linear/tridiagonal.h"
 #include "tests/core/dense.h"
 #include "tests/support/runner.h"
 
@@ -65,6 +67,108 @@ START_TEST(eigenvectors_diagonalise)
 }
 END_TEST
 
+/* Entry k of tridiagonal matrices that strain the merging of two halves. */
+static void hard_tridiagonal(int kind, size_t k, double *diagonal, double *beside)
+{
+    const double cases[][2] = {
+        {2, -1},                                                /* halves with equal values */
+        {fabs((double)(k % 21) - 10), k % 21 == 20 ? 1e-9 : 1}, /* glued Wilkinson matrices */
+        {pow(0.9, (double)k), -pow(0.9, (double)k + 1)},        /* graded */
+        {(double)(k % 3), 0},                                   /* nothing to merge */
+        {1, 1e-15 * sin((double)k)}};                           /* one tight cluster */
+    *diagonal = cases[kind][0];
+    *beside = cases[kind][1];
+}
+
+START_TEST(tridiagonal_eigenvectors_in_hard_cases)
+{
+    const size_t n = 840;
+    dense_problem *b = dense_open(2, 2, 1);
+    double *values = RUN_NEW(&b->call, double, n);
+    double *beside = RUN_NEW(&b->call, double, n);
+    double *z = run_allocate(&b->call, n, n * sizeof *z);
+    for (size_t k = 0; k < n; k++) {
+        hard_tridiagonal(_i, k, &values[k], &beside[k]);
+    }
+    ck_assert(tridiagonal_eigen(&b->call, n, values, beside, z));
+    scalar *vectors = matrix_new(&b->call, n, n);
+    double worst = 0;
+    for (size_t j = 0; j < n; j++) {
+        double above = 0;
+        for (size_t k = 0, at = j * n; k < n; k++, at++) {
+            double diagonal, below;
+            hard_tridiagonal(_i, k, &diagonal, &below);
+            double misfit = above + (diagonal - values[j]) * z[at];
+            worst = fmax(worst, fabs(misfit + (k + 1 < n ? below * z[at + 1] : 0)));
+            above = below * z[at];
+            vectors[at] = z[at];
+        }
+        ck_assert(j == 0 || values[j - 1] <= values[j]);
+    }
+    ck_assert_double_lt(worst, 1e-13);
+    ck_assert_double_lt(
+        distance_from_identity(n, product(b, n, n, n, adjoint(vectors, n), plain(vectors, n))),
+        1e-12);
+    dense_close(b);
+}
+END_TEST
+
+/* How far y lies outside the span of these one or two columns, as a share of its length. */
+static double outside_span(dense_problem *b, size_t n, size_t count, const scalar *columns,
+                           const scalar *y)
+{
+    scalar *basis = matrix_new(&b->call, n, count + 1);
+    scalar *rest = basis + n * count;
+    vector_copy(n * count, columns, basis);
+    vector_copy(n, y, rest);
+    matrix_orthonormalize(&b->call, n, count, basis, 1e-14, NULL);
+    for (size_t k = 0; k < count; k++) {
+        vector_add(n, -vector_dot(n, basis + n * k, rest), basis + n * k, rest);
+    }
+    return vector_norm(n, rest) / vector_norm(n, y);
+}
+
+/* Whole, then in steps. B x is a multiple of A x, or for a real pair lies in the plane of both. */
+START_TEST(pencil_eigenvectors_are_independent_solutions)
+{
+    dense_problem *b = dense_open(2, 2, 1);
+    size_t n = _i ? 310 : 9;
+    const scalar *given = dense_random(b, 2 * n * n);
+    scalar *both = matrix_new(&b->call, n, 2 * n);
+    scalar *x = matrix_new(&b->call, n, n);
+    vector_copy(2 * n * n, given, both);
+    ck_assert(pencil_eigenvectors(&b->call, n, both, both + n * n, x));
+    const scalar *ax = product(b, n, n, n, plain(given, n), plain(x, n));
+    const scalar *bx = product(b, n, n, n, plain(given + n * n, n), plain(x, n));
+    for (size_t k = 0, count = 0; k < n; k += count) {
+        bool paired =
+            !IS_COMPLEX && k + 1 < n && outside_span(b, n, 1, ax + n * k, bx + n * k) > 1e-8;
+        count = paired ? 2 : 1;
+        for (size_t j = k; j < k + count; j++) {
+            ck_assert_double_lt(outside_span(b, n, count, ax + n * k, bx + n * j), 1e-8);
+        }
+    }
+    double *lengths = RUN_NEW(&b->call, double, n);
+    matrix_orthonormalize(&b->call, n, n, x, 1e-9, lengths);
+    for (size_t k = 0; k < n; k++) {
+        ck_assert_double_gt(lengths[k], 1e-5);
+    }
+    dense_close(b);
+}
+END_TEST
+
+START_TEST(a_large_pencil_with_singular_a_is_refused)
+{
+    const size_t n = 310;
+    dense_problem *b = dense_open(2, 2, 1);
+    scalar *a = dense_random(b, n * n);
+    vector_zero(n, a + 5 * n);
+    ck_assert(
+        !pencil_eigenvectors(&b->call, n, a, dense_random(b, n * n), matrix_new(&b->call, n, n)));
+    dense_close(b);
+}
+END_TEST
+
 START_TEST(factorisations_refuse_what_is_not_finite)
 {
     dense_problem *b = dense_open(2, 2, 1);
@@ -73,7 +177,7 @@ START_TEST(factorisations_refuse_what_is_not_finite)
     double values[4];
     a[0] = _i ? NAN : INFINITY;
     ck_assert(!eigen_hermitian(&b->call, 4, a, values, true));
-    ck_assert(!eigen_pencil(&b->call, 4, dense_random(b, 16), a, out));
+    ck_assert(!pencil_eigenvectors(&b->call, 4, dense_random(b, 16), a, out));
     ck_assert(isnan(matrix_shifted_cholesky(&b->call, 4, a, 0, out)));
     dense_close(b);
 }
@@ -129,6 +233,9 @@ Suite *test_suite(void)
     TCase *tests = suite_case(suite, "definitions");
     tcase_add_loop_test(tests, gram_cholesky_and_inverse, 0, IS_COMPLEX ? 2 : 3);
     tcase_add_loop_test(tests, eigenvectors_diagonalise, 0, 2);
+    tcase_add_loop_test(tests, tridiagonal_eigenvectors_in_hard_cases, 0, IS_COMPLEX ? 0 : 5);
+    tcase_add_loop_test(tests, pencil_eigenvectors_are_independent_solutions, 0, 2);
+    tcase_add_test(tests, a_large_pencil_with_singular_a_is_refused);
     tcase_add_loop_test(tests, factorisations_refuse_what_is_not_finite, 0, 2);
     tcase_add_test(tests, dependent_and_zero_columns_are_orthonormalised);
     tcase_add_loop_test(tests, leading_values_and_vectors, 0, 2);
