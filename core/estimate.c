@@ -6,6 +6,8 @@
 #include "tensor/packed.h"
 #include "tensor/staircase.h"
 
+#include <limits.h>
+
 static const double FIXED_BYTES = 2e7;
 /* The arena keeps released blocks, and not every later array fits them. */
 static const double SLACK = 1.3;
@@ -38,7 +40,7 @@ static double staircase_size(const sizes *s)
 static double sweep_size(const sizes *s)
 {
     double sums = 2 * s->n + tables(s, (s->order - 1) / 2) + tables(s, s->order / 2 - 1);
-    double parts = fmin(STAIRCASE_MAX_PARTS, count(s, s->order) / 3e4 + 1);
+    double parts = staircase_part_count(s->order, s->dimension);
     double padded_rank = s->rank + (s->rank > 2 ? 8 : 1);
     return padded_rank * ((parts + 2) * sums + s->threads * 4 * s->parts * STAIRCASE_WIDEST_TILE);
 }
@@ -48,7 +50,8 @@ static double refinement_size(const sizes *s)
 {
     double unknowns = fmin(s->parts * s->n * s->rank, DIRECT_UNKNOWNS);
     double matrices = 3 * count(s, 2) * (s->order == 2 ? 1 : s->rank + 1);
-    double contraction = (s->rank + 2 + s->threads * fmin(s->rank, 32)) * tables(s, s->order - 2);
+    double group = shape_vectors_at_once(tables(s, s->order - 2), (int)fmin(s->rank, INT_MAX));
+    double contraction = (group + 2 + s->threads * fmin(group, 32)) * tables(s, s->order - 2);
     return count(s, s->order) + matrices + contraction + sweep_size(s) + 10 * s->rank * s->rank +
            40 * s->n * s->rank + 3 * unknowns * unknowns / s->parts;
 }
@@ -66,7 +69,7 @@ static double flattening_size(const sizes *s, int degree)
 
 static double start_size(const sizes *s, waring_init init)
 {
-    if (init != WARING_INIT_SMD && init != WARING_INIT_SUBSPACE) {
+    if (!reach_is_algebraic(init)) {
         return 0;
     }
     if (s->order == 2) {

@@ -57,6 +57,9 @@ static void set_up(void *argument)
     p->rescue = candidate_create(p, j->capacity);
     j->found.best = candidate_create(p, j->capacity);
     j->found.trials = RUN_NEW(p->call, waring_rank_trial, (size_t)j->capacity);
+    if (order == 2) {
+        start_eigen_reserve(p, j->capacity);
+    }
     j->mark = run_mark(p->call);
 }
 
@@ -132,6 +135,14 @@ static void finish(void *argument)
     }
 }
 
+/* A start that stopped at the target may be a hair above it, once in normal form. One that
+ * stopped at rounding level may be far above a target that is lower still. */
+static bool misses_target(const problem *p, const candidate *best)
+{
+    double slack = best->stop == WARING_STOP_RESIDUAL ? 1.001 : 1;
+    return p->target > 0 && best->residual > slack * p->target;
+}
+
 static waring_result *write_result(const job *j)
 {
     const problem *p = &j->p;
@@ -158,9 +169,7 @@ static waring_result *write_result(const job *j)
     findings found = {.order = p->order,
                       .reason = j->found.reason,
                       .cancellation = best->cancellation,
-                      .target_missed = p->target > 0 && best->residual > p->target &&
-                                       (best->stop != WARING_STOP_RESIDUAL ||
-                                        best->residual > 1.001 * p->target)};
+                      .target_missed = misses_target(p, best)};
     verdict_write(p->settings, &found, result);
     result->solve_seconds = run_elapsed(p->call);
     return result;

@@ -1,6 +1,7 @@
 #include "auto/moves.h"
 
 #include "refine/gram.h"
+#include "start/reach.h"
 
 void starter_prepare(starter *s, waring_init init)
 {
@@ -21,7 +22,7 @@ static void make_fresh(starter *s, waring_init init, point *terms)
 {
     problem *p = s->p;
     terms->rank = 0;
-    if (p->order == 2 && (init == WARING_INIT_SMD || init == WARING_INIT_SUBSPACE)) {
+    if (p->order == 2 && reach_is_algebraic(init)) {
         s->seen.left = start_eigen(p, s->rank, terms);
     } else if (init == WARING_INIT_SMD) {
         start_smd(p, &s->seen, terms);

@@ -125,7 +125,7 @@ confidence policy_confidence(const outcome *best, const evidence *seen)
 
 /* Flops, as run_spend counts them: about a second. */
 static const double MODEST_WORK = 3e10;
-static const double NEARLY_EXACT = 3e-6; /* what x^2 y comes to, at the final cancellation */
+static const double NEARLY_EXACT = 3e-6; /* what x^2 y comes to, once abandoned */
 
 /* How many starts in a row may fail to improve on the best. */
 static double patience(const tally *so_far, const outcome *best, confidence sure)

@@ -28,10 +28,8 @@ typedef struct guidance {
 /* A refine_options.guide; the context is a `guidance`. */
 waring_method policy_guide(const history *past, const void *context);
 
-/* Cancellation at which growing terms are abandoned: soon while other starts may
- * do better, and late for the start that wins. */
-#define POLICY_SCOUT_CANCELLATION 20.0
-#define POLICY_FINAL_CANCELLATION 150.0
+/* The cancellation at which terms that are still growing are abandoned. */
+#define POLICY_DIVERGING_CANCELLATION 150.0
 
 /* ---- Between starts ---- */
 

@@ -63,6 +63,16 @@ static void solve_rank(walker *w, int rank, double effort, const candidate *lowe
     w->current_bound = fmax(bound, spectrum_tail_bound(&w->seen, rank));
 }
 
+/* Growth stops once the fit is exact, which may be a term or more short of the rank. */
+static void credit_lower_ranks(walker *w)
+{
+    for (int k = w->curve.count - 1; k >= 0 && w->curve.trials[k].rank >= w->current.terms.rank;
+         k--) {
+        double *residual = &w->curve.trials[k].relative_residual;
+        *residual = fmin(*residual, w->current.residual / w->p->norm);
+    }
+}
+
 /* Solves the next rank, and adds it to the curve. */
 static void step_up(walker *w, int rank, double effort)
 {
@@ -75,13 +85,8 @@ static void step_up(walker *w, int rank, double effort)
                                                                                      : NULL);
     w->curve.trials[w->curve.count++] = (waring_rank_trial){rank, w->current.residual / w->p->norm};
     w->out->trial_count = w->curve.count;
-    /* Growth stops once the fit is exact, which may be a term or more short of the rank. */
-    for (int k = 0; k < w->curve.count; k++) {
-        waring_rank_trial *trial = &w->curve.trials[k];
-        if (trial->rank >= w->current.terms.rank && w->current.terms.rank < rank) {
-            trial->relative_residual =
-                fmin(trial->relative_residual, w->current.residual / w->p->norm);
-        }
+    if (w->current.terms.rank < rank) {
+        credit_lower_ranks(w);
     }
 }
 
@@ -122,19 +127,8 @@ static void walk_to_target(walker *w)
 {
     int first = least_possible_rank(w);
     for (int rank = first; rank <= w->capacity; rank++) {
-        step_up(w, rank, GLANCE);
-        /* A glance that misses the target does not rule the rank out. */
+        step_up(w, rank, rank == w->capacity ? 1 : CLOSE_LOOK);
         bool met = problem_is_met(w->p, &w->current.terms, w->current.residual);
-        if (!met && w->p->settings->starts == WARING_AUTO) {
-            candidate_copy(w->p, &w->current, &w->previous);
-            solve_rank(w, rank, rank == w->capacity ? 1 : CLOSE_LOOK, &w->previous);
-            if (w->previous.residual < w->current.residual) {
-                candidate_copy(w->p, &w->previous, &w->current);
-            }
-            w->curve.trials[w->curve.count - 1].relative_residual =
-                w->current.residual / w->p->norm;
-            met = problem_is_met(w->p, &w->current.terms, w->current.residual);
-        }
         bool reached = met && is_genuine(w->p, &w->current);
         choose(w, &w->current, rank, w->current_bound, reached ? RANK_TARGET : RANK_BOUND);
         if (reached) {

@@ -4,6 +4,7 @@
 #include "refine/condition.h"
 #include "refine/gram.h"
 #include "refine/trust_region.h"
+#include "start/reach.h"
 
 typedef struct search {
     starter starts;
@@ -76,22 +77,12 @@ static bool should_restart(search *s)
         return s->count.starts < settings->starts && s->best->residual > p->target;
     }
     /* A warm start says where to look, and a matrix's eigenvectors are the answer. */
-    bool exact = p->order == 2 && (s->first == WARING_INIT_SMD || s->first == WARING_INIT_SUBSPACE);
+    bool exact = p->order == 2 && reach_is_algebraic(s->first);
     if (settings->initial || settings->method == WARING_METHOD_NONE || exact) {
         return false;
     }
     outcome best = outcome_of(p, s->best);
     return policy_should_restart(&s->count, &best, confidence_in_best(s), s->request->effort);
-}
-
-static void refine_with_policy(problem *p, candidate *c, double rival, double cancellation_limit)
-{
-    guidance asked = {p->settings->method, rival};
-    refine_options options = {.guide = policy_guide,
-                              .context = &asked,
-                              .max_iterations = p->settings->max_iterations,
-                              .cancellation_limit = cancellation_limit};
-    refine(p, c, &options);
 }
 
 static void measure_start(problem *p, candidate *c)
@@ -106,19 +97,18 @@ static void measure_start(problem *p, candidate *c)
     problem_report_start(p, c);
 }
 
-/* Growing terms may yet come to rest, which matters only if they are in the lead.
- * Starts that the user counted out are never cut short. */
+/* Starts that the user counted out are never cut short. */
 static void refine_trial(search *s)
 {
     problem *p = s->starts.p;
     bool counted = p->settings->starts != WARING_AUTO;
-    double rival = counted || s->count.starts == 0 ? INFINITY : s->best->residual;
-    refine_with_policy(p, &s->trial, rival,
-                       counted ? POLICY_FINAL_CANCELLATION : POLICY_SCOUT_CANCELLATION);
-    if (s->trial.stop == WARING_STOP_DIVERGING &&
-        s->trial.cancellation < POLICY_FINAL_CANCELLATION && !counted) {
-        refine_with_policy(p, &s->trial, rival, POLICY_FINAL_CANCELLATION);
-    }
+    guidance asked = {p->settings->method,
+                      counted || s->count.starts == 0 ? INFINITY : s->best->residual};
+    refine_options options = {.guide = policy_guide,
+                              .context = &asked,
+                              .max_iterations = p->settings->max_iterations,
+                              .cancellation_limit = POLICY_DIVERGING_CANCELLATION};
+    refine(p, &s->trial, &options);
 }
 
 /* A term at right angles to the residual has no weight and no gradient: a stationary

@@ -34,6 +34,15 @@ typedef struct problem {
     int start;     /* the number of the start under way */
     /* The lowest residual seen at any moment: the answer if time runs out. */
     candidate rescue;
+    /* Order 2 alone: the leading terms and all n singular values, which serve every rank.
+     * The first start to need them finds them. */
+    struct {
+        bool is_known;
+        int capacity, count;
+        point terms;
+        double *values;
+    } eigen;
+
 } problem;
 
 /* Room for `capacity` terms, with none in use. */

@@ -24,27 +24,44 @@ static double *real_form(const problem *p)
     return matrix;
 }
 
-spectrum start_eigen(const problem *p, int rank, point *terms)
+void start_eigen_reserve(problem *p, int capacity)
+{
+    p->eigen.capacity = capacity;
+    p->eigen.terms = point_create(p, capacity);
+    p->eigen.values = RUN_NEW(p->call, double, p->n);
+}
+
+static void decompose(problem *p)
 {
     size_t size = PARTS * p->n;
-    spectrum found = {.rows = p->n, .columns = p->n, .norm = p->norm, .complete = true};
-    found.values = RUN_NEW(p->call, double, p->n);
     arena_mark mark = run_mark(p->call);
     double *matrix = real_form(p);
     double *values = RUN_NEW(p->call, double, size);
-    found.count = eigen_symmetric(p->call, size, matrix, values, true) ? (int)p->n : 0;
-    terms->rank = 0;
+    point *terms = &p->eigen.terms;
+    p->eigen.count = eigen_symmetric(p->call, size, matrix, values, true) ? (int)p->n : 0;
     size_t low = 0;
     size_t high = size - 1;
-    for (int i = 0; i < found.count; i++) {
+    for (int i = 0; i < p->eigen.count; i++) {
         size_t next = !IS_COMPLEX && -values[low] > values[high] ? low++ : high--;
-        found.values[i] = fabs(values[next]);
-        if (i < rank && found.values[i] > 4 * DBL_EPSILON * p->norm) {
+        p->eigen.values[i] = fabs(values[next]);
+        if (i < p->eigen.capacity && p->eigen.values[i] > 4 * DBL_EPSILON * p->norm) {
             terms->weights[terms->rank] = values[next];
             memcpy(point_vector(p, terms, terms->rank++), matrix + next * size,
                    size * sizeof *matrix);
         }
     }
+    p->eigen.is_known = true;
     run_release(p->call, mark);
-    return found;
+}
+
+spectrum start_eigen(problem *p, int rank, point *terms)
+{
+    if (!p->eigen.is_known) {
+        decompose(p);
+    }
+    point leading = p->eigen.terms;
+    leading.rank = min_int(rank, leading.rank);
+    point_copy(p, &leading, terms);
+    return (spectrum){p->n,           p->n, p->eigen.count, p->eigen.values, .complete = true,
+                      .norm = p->norm};
 }

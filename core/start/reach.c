@@ -64,7 +64,7 @@ static int last_degree(waring_init init, int order)
 
 int reach_limit(waring_init init, int order, int dimension)
 {
-    if (init != WARING_INIT_SMD && init != WARING_INIT_SUBSPACE) {
+    if (!reach_is_algebraic(init)) {
         return INT_MAX;
     }
     if (order == 2) {

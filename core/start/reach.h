@@ -4,6 +4,13 @@
 
 #include "waring.h"
 
+/* Whether this start works from a flattening: SMD and the subspace start. At order 2 both are
+ * the eigendecomposition, which is the exact answer. */
+static inline bool reach_is_algebraic(waring_init init)
+{
+    return init == WARING_INIT_SMD || init == WARING_INIT_SUBSPACE;
+}
+
 /* The highest rank that this start can produce; INT_MAX for those without a limit. */
 int reach_limit(waring_init init, int order, int dimension);
 

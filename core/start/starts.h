@@ -24,8 +24,10 @@ void start_smd(const problem *p, const survey *seen, point *terms) PER_FIELD(sta
 survey subspace_survey(const problem *p, int rank, term_chooser choose) PER_FIELD(subspace_survey);
 void start_subspace(const problem *p, const survey *seen, point *terms) PER_FIELD(start_subspace);
 
-/* Order 2: the exact answer, by falling weight. Returns every singular value. */
-spectrum start_eigen(const problem *p, int rank, point *terms) PER_FIELD(start_eigen);
+/* Order 2: the exact answer, by falling weight. Returns every singular value. Room for the
+ * highest rank must have been reserved, once, in memory that lasts. */
+void start_eigen_reserve(problem *p, int capacity) PER_FIELD(start_eigen_reserve);
+spectrum start_eigen(problem *p, int rank, point *terms) PER_FIELD(start_eigen);
 
 void start_random(const problem *p, int rank, point *terms) PER_FIELD(start_random);
 

@@ -166,8 +166,7 @@ static void fill_with_polls(run *call, const monomials *set, int degree)
     }
 }
 
-void flatten_contract_to_matrices(run *call, tensor t, int count, const scalar *vectors,
-                                  scalar *matrices)
+static void contract_group(run *call, tensor t, int count, const scalar *vectors, scalar *matrices)
 {
     const shape *form = &t.stairs->form;
     int degree = form->order - 2;
@@ -189,4 +188,16 @@ void flatten_contract_to_matrices(run *call, tensor t, int count, const scalar *
     job.chunks = matrix_new(call, matrix_aligned(job.rows * job.per_task), (size_t)threads);
     run_parallel(call, task_count(&job), flops, contract_task, &job);
     run_release(call, mark);
+}
+
+void flatten_contract_to_matrices(run *call, tensor t, int count, const scalar *vectors,
+                                  scalar *matrices)
+{
+    const shape *form = &t.stairs->form;
+    size_t n = (size_t)form->dimension;
+    int group = shape_vectors_at_once((double)monomials_offset(form, form->order - 1), count);
+    for (int first = 0; first < count; first += group) {
+        contract_group(call, t, min_int(group, count - first), vectors + n * (size_t)first,
+                       matrices + shape_count(form, 2) * (size_t)first);
+    }
 }

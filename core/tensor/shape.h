@@ -39,6 +39,13 @@ static inline size_t shape_repeating(const shape *form, int degree, int first, i
     return times > degree ? 0 : shape_suffix(form, degree - times, first);
 }
 
+/* How many of `count` vectors to take at once, when each needs a table of this many monomials. */
+static inline int shape_vectors_at_once(double monomials, int count)
+{
+    const double most_monomials = 3e7;
+    return count * monomials <= most_monomials ? count : (int)(most_monomials / monomials) + 1;
+}
+
 /* The multiplicity of each monomial of this degree. */
 double *shape_multiplicities(run *call, const shape *form, int degree);
 

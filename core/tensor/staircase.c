@@ -1,5 +1,9 @@
 #include "tensor/staircase.h"
 
+#include "tensor/packed.h"
+
+#include <math.h>
+
 enum { TILE_DOUBLES = 16384, ENTRIES_PER_PART = 30000, ENTRIES_PER_PRIVATE_SUM = 32 };
 
 static void find_row_ends(run *call, staircase *stairs)
@@ -77,18 +81,26 @@ static size_t step_entries(const staircase *stairs, staircase_step step)
 }
 
 /* Each part keeps private sums, so there are only as many as the entries repay. */
+int staircase_part_count(int order, int dimension)
+{
+    double entries = (double)multiset_count(order, dimension);
+    double sums = (double)multiset_count((order - 1) / 2, dimension) +
+                  (double)multiset_count(order / 2 - 1, dimension) + dimension;
+    int parts = 1;
+    while (parts < STAIRCASE_MAX_PARTS &&
+           entries / (2 * parts) >=
+               fmax(ENTRIES_PER_PART, ENTRIES_PER_PRIVATE_SUM * parts * sums)) {
+        parts *= 2;
+    }
+    return parts;
+}
+
 static void divide_into_parts(staircase *stairs)
 {
     const shape *form = &stairs->form;
     size_t entries = shape_count(form, form->order);
-    size_t sums = shape_count(form, stairs->left_degree) +
-                  shape_count(form, stairs->right_degree - 1) + (size_t)form->dimension;
-    size_t parts = 1;
-    while (parts < STAIRCASE_MAX_PARTS && entries / (2 * parts) >= ENTRIES_PER_PART &&
-           entries / (2 * parts) >= ENTRIES_PER_PRIVATE_SUM * parts * sums) {
-        parts *= 2;
-    }
-    stairs->part_count = (int)parts;
+    stairs->part_count = staircase_part_count(form->order, form->dimension);
+    size_t parts = (size_t)stairs->part_count;
     staircase_step step = {0, 0};
     size_t done = 0;
     for (size_t part = 0; part < parts; part++) {

@@ -42,6 +42,8 @@ typedef struct staircase {
     staircase_step parts[STAIRCASE_MAX_PARTS + 1];
 } staircase;
 
+int staircase_part_count(int order, int dimension);
+
 /* Tiles are sized for products with about this many terms; any number will work. */
 staircase staircase_create(run *call, int order, int dimension, int rank, waring_field field);
 

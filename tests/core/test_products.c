@@ -85,6 +85,33 @@ START_TEST(contractions_in_all_modes_and_all_but_one_or_two)
 }
 END_TEST
 
+/* At order 64 these vectors' monomials are too many to hold at once. A matrix M, contracted
+ * once more, must give the contraction in d-1 modes, which takes another route. */
+START_TEST(contractions_to_matrices_in_groups)
+{
+    enum { ORDER = 64, N = 4, PAIRS = 10, COUNT = 44 };
+    dense_problem *b = dense_open(2, N, COUNT);
+    staircase stairs = staircase_create(&b->call, ORDER, N, COUNT, FIELD);
+    tensor t = {&stairs, dense_random(b, shape_count(&stairs.form, ORDER)), 1};
+    ck_assert_int_lt(shape_vectors_at_once((double)waring_packed_length(ORDER - 2, N + 1), COUNT),
+                     COUNT);
+    scalar matrices[PAIRS * (COUNT + 1)], expected[N * COUNT];
+    flatten_contract_to_matrices(&b->call, t, COUNT, b->terms.vectors, matrices);
+    products_contract(&b->call, t, COUNT, b->terms.vectors, expected);
+    for (size_t i = 0; i < COUNT; i++) {
+        scalar image[N] = {0};
+        double size = vector_norm(PAIRS, matrices + PAIRS * i);
+        for (int k = 0; k < N * N; k++) {
+            size_t at = waring_packed_position(2, N, (int[]){k / N, k % N});
+            image[k / N] += matrices[PAIRS * i + at] * conjugate(b->terms.vectors[N * i + k % N]);
+        }
+        vector_add(N, -1, expected + N * i, image);
+        ck_assert_double_lt(vector_norm(N, image), 1e-10 * size);
+    }
+    dense_close(b);
+}
+END_TEST
+
 /* The distance between packed entries and a full array. */
 static double unpacked_difference(const dense_problem *b, const scalar *packed, const scalar *full)
 {
@@ -158,6 +185,7 @@ Suite *test_suite(void)
     tcase_add_loop_test(tests, packed_order_is_lexicographic_and_counts_every_position, 0, SHAPES);
     tcase_add_loop_test(tests, residual_and_its_contractions, 0, SHAPES);
     tcase_add_loop_test(tests, contractions_in_all_modes_and_all_but_one_or_two, 0, SHAPES);
+    tcase_add_loop_test(tests, contractions_to_matrices_in_groups, 0, !IS_COMPLEX);
     tcase_add_loop_test(tests, written_residual_and_expansion, 0, SHAPES);
     tcase_add_test(tests, expansion_of_more_terms_than_a_block);
     tcase_add_loop_test(tests, flattenings_of_every_degree, 0, SHAPES);
