@@ -3,6 +3,10 @@
 #include "server/clock.h"
 #include "server/config.h"
 
+#include <string.h>
+
+enum { HELP_COLUMN = 28, HELP_WIDTH = 88 };
+
 #define AT(name) offsetof(config, name)
 
 /* clang-format off */
@@ -102,3 +106,39 @@ const daemon_flag daemon_flags[] = {
     {"help", FLAG_COMMAND, AT(help), NULL, "Print this help", NULL, 0, 0},
     {0}};
 /* clang-format on */
+
+static void print_flag(FILE *out, const daemon_flag *flag)
+{
+    char text[CONFIG_MESSAGE_SIZE];
+    snprintf(text, sizeof text, flag->fallback ? "%s (default: %s)" : "%s", flag->help,
+             flag->fallback);
+    int column = fprintf(out, "  --%s %s", flag->name, flag->argument ? flag->argument : "");
+    column += fprintf(out, "%*s", HELP_COLUMN - column - 1, "");
+    for (char *rest = text, *word; (word = strsep(&rest, " "));) {
+        if (column + (int)strlen(word) >= HELP_WIDTH) {
+            column = fprintf(out, "\n%*s", HELP_COLUMN - 1, "") - 1;
+        }
+        column += fprintf(out, " %s", word);
+    }
+    fputc('\n', out);
+}
+
+void config_print_help(FILE *out)
+{
+    fputs("Usage: waringd [FLAG...]\n\n"
+          "Serves low-rank approximations of symmetric tensors over HTTP.\n\n"
+          "Each setting has a variable, which its flag overrides: WARING_MAX_BODY for --max-body.\n"
+          "A SIZE is in bytes, or K, M, G or T. A TIME is in seconds, or ms, m, h or d.\n",
+          out);
+    for (const daemon_flag *flag = daemon_flags; flag->name; flag++) {
+        if (flag->type == FLAG_HEADING) {
+            fprintf(out, "\n%s:\n", flag->name);
+        } else {
+            print_flag(out, flag);
+        }
+    }
+    fputs("\nExamples:\n"
+          "  waringd\n"
+          "  waringd --listen 0.0.0.0:8080 --token-file tokens --data-dir /var/lib/waring\n",
+          out);
+}
