@@ -5,6 +5,7 @@
 #include "tests/bench/targets.h"
 
 #include <libpq-fe.h>
+#include <math.h>
 #include <stdatomic.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -152,8 +153,7 @@ static double best_rate(void *(*work)(void *), int count, int total, int ended, 
     fill(ended, 3 * queued);
     double best = 0;
     for (int round = 0; round < 3; round++) {
-        double measured = rate(work, count, total);
-        best = measured > best ? measured : best;
+        best = fmax(best, rate(work, count, total));
     }
     return best;
 }
@@ -182,8 +182,12 @@ int main(int argc, char **argv)
         printf("workers it could feed with jobs of %g s: %.0f\n", seconds,
                1 / (1 / (seconds * jobs) + reporting));
     }
-    double few = best_rate(claim_jobs, 1, 300, 100, 300);
-    double many = best_rate(claim_jobs, 1, 300, 49000, 17000);
+    /* In turns, since each measurement is short enough to fall within one burst of other load. */
+    double few = 0, many = 0;
+    for (int turn = 0; turn < 3; turn++) {
+        few = fmax(few, best_rate(claim_jobs, 1, 300, 100, 300));
+        many = fmax(many, best_rate(claim_jobs, 1, 300, 49000, 17000));
+    }
     target(few / many <= 2, "a claim among 100,000 jobs costs %.2f of one among 1,000 (at most 2)",
            few / many);
     for (int i = 0; i < NODES; i++) {

@@ -29,6 +29,7 @@ from service_tools import (
     memory_of,
     npy,
     planted,
+    processor_seconds,
     wait_until,
 )
 
@@ -78,11 +79,16 @@ def throughput():
             seconds = statistics.median(job["result"]["solve_seconds"] for job in alone)
             solves = client.metric("waring_workers") / seconds
             commits = commit_rate(daemon.directory)
+            before = processor_seconds(daemon), time.process_time()
             rate = load(daemon, body, "wait=60", jobs)
+            in_daemon = (processor_seconds(daemon) - before[0]) / jobs
+            in_clients = (time.process_time() - before[1]) / jobs
         report(
             f"64 clients, ({order},{dimension},{rank}), jobs over the target",
             rate / min(2 * commits, solves / 2),
-            f"{rate:.0f} jobs/s; disk {commits:.0f} commits/s; cores {solves:.0f} solves/s",
+            f"{rate:.0f} jobs/s; disk {commits:.0f} commits/s; cores {solves:.0f} solves/s; "
+            f"a solve {seconds * 1e3:.2f} ms; processor time a job {in_daemon * 1e3:.2f} ms in the "
+            f"daemon, {in_clients * 1e3:.2f} ms in the clients",
             least=1,
         )
 

@@ -3,6 +3,7 @@
 import http.client
 import io
 import json
+import os
 import select
 import socket
 import statistics
@@ -100,6 +101,12 @@ def memory_of(daemon, key):
     """VmRSS or VmHWM, in bytes."""
     lines = Path(f"/proc/{daemon.process.pid}/status").read_text().splitlines()
     return next(1024 * int(line.split()[1]) for line in lines if line.startswith(key))
+
+
+def processor_seconds(daemon):
+    """All that it has used, in the kernel too."""
+    fields = Path(f"/proc/{daemon.process.pid}/stat").read_text().rsplit(")", 1)[1].split()
+    return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
 
 
 def npy(array):
