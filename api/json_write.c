@@ -105,44 +105,42 @@ char *json_into_text(json_t *value)
     return buffer_take(&out);
 }
 
-json_t *json_finite(double value)
-{
-    return isfinite(value) ? json_real(value) : json_null();
-}
-
 /* One part of each number, in arrays nested `depth` deep. */
-static json_t *nested(const double *values, const size_t *shape, int depth, size_t parts)
+static void put_nested(buffer *out, const double *values, size_t first, const size_t *shape,
+                       int depth, size_t parts)
 {
-    if (depth == 0) {
-        return json_finite(*values);
-    }
-    size_t stride = depth == 2 ? shape[1] * parts : parts;
-    json_t *list = json_array();
-    for (size_t k = 0; list && k < shape[0]; k++) {
-        if (json_array_append_new(list, nested(values + k * stride, shape + 1, depth - 1, parts))) {
-            json_decref(list);
-            return NULL;
+    buffer_add_text(out, "[");
+    for (size_t k = 0; k < shape[0]; k++) {
+        buffer_add_text(out, k > 0 ? "," : "");
+        if (depth == 1) {
+            json_put_number(out, "", values[first + k * parts]);
+        } else {
+            put_nested(out, values, first + k * shape[1] * parts, shape + 1, 1, parts);
         }
     }
-    return list;
+    buffer_add_text(out, "]");
 }
 
-static json_t *numbers(const double *values, const size_t *shape, int depth, size_t parts)
+static void put_numbers(buffer *out, const char *before, const double *values, const size_t *shape,
+                        int depth, size_t parts)
 {
-    json_t *real = nested(values, shape, depth, parts);
-    if (parts == 1) {
-        return real;
+    json_put_raw(out, before, parts == 2 ? "{\"re\":" : "");
+    put_nested(out, values, 0, shape, depth, parts);
+    if (parts == 2) {
+        buffer_add_text(out, ",\"im\":");
+        put_nested(out, values, 1, shape, depth, parts);
+        buffer_add_text(out, "}");
     }
-    const double *imaginary = shape[0] > 0 ? values + 1 : values;
-    return json_pack("{so so}", "re", real, "im", nested(imaginary, shape, depth, parts));
 }
 
-json_t *json_vector(const double *values, size_t count, size_t parts)
+void json_put_vector(buffer *out, const char *before, const double *values, size_t count,
+                     size_t parts)
 {
-    return numbers(values, &count, 1, parts);
+    put_numbers(out, before, values, &count, 1, parts);
 }
 
-json_t *json_matrix(const double *values, size_t rows, size_t columns, size_t parts)
+void json_put_matrix(buffer *out, const char *before, const double *values, size_t rows,
+                     size_t columns, size_t parts)
 {
-    return numbers(values, (size_t[]){rows, columns}, 2, parts);
+    put_numbers(out, before, values, (size_t[]){rows, columns}, 2, parts);
 }

@@ -14,20 +14,17 @@ void json_put_string(buffer *out, const char *before, const char *text);
 void json_put_integer(buffer *out, const char *before, int64_t value);
 void json_put_number(buffer *out, const char *before, double value);
 
+/* A list of `count` numbers, or of rows; as {"re": [...], "im": [...]} if `parts` is 2. */
+void json_put_vector(buffer *out, const char *before, const double *values, size_t count,
+                     size_t parts);
+void json_put_matrix(buffer *out, const char *before, const double *values, size_t rows,
+                     size_t columns, size_t parts);
+
 /* Compact, on one line, with keys in their order of insertion. A NULL value fails the buffer. */
 void buffer_add_json(buffer *out, const json_t *value);
 
 /* Takes the reference to `value`, which may be NULL, and gives text for the caller to free.
  * NULL without memory. */
 char *json_into_text(json_t *value);
-
-/* A list of `count` numbers, as {"re": [...], "im": [...]} if `parts` is 2. */
-json_t *json_vector(const double *values, size_t count, size_t parts);
-
-/* The same for a list of rows. */
-json_t *json_matrix(const double *values, size_t rows, size_t columns, size_t parts);
-
-/* A JSON number, or null for NaN and infinity. */
-json_t *json_finite(double value);
 
 #endif

@@ -92,9 +92,16 @@ const char *statistic_name(sample_statistic statistic)
     return statistic == STATISTIC_NONE ? NULL : option_table[OPT_STATISTIC].choices[statistic - 1];
 }
 
-json_t *request_tensor_json(const request *job)
+char *request_tensor_text(const request *job, double norm)
 {
-    return json_pack("{si si ss so ss*}", "order", job->order, "dimension", job->dimension, "field",
-                     waring_field_name(job->field), "norm", json_finite(job->norm), "statistic",
-                     statistic_name(job->statistic));
+    buffer out = {0};
+    json_put_integer(&out, "{\"order\":", job->order);
+    json_put_integer(&out, ",\"dimension\":", job->dimension);
+    json_put_string(&out, ",\"field\":", waring_field_name(job->field));
+    json_put_number(&out, ",\"norm\":", norm);
+    if (job->statistic != STATISTIC_NONE) {
+        json_put_string(&out, ",\"statistic\":", statistic_name(job->statistic));
+    }
+    buffer_add_text(&out, "}");
+    return buffer_take(&out);
 }

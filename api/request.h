@@ -79,9 +79,10 @@ void request_free(request *job);
 void request_bundle(const request_source *source, buffer *body);
 
 /* A job's "tensor" {order, dimension, field, norm; for samples, statistic} and its "settings", with
- * the defaults filled in and without `initial`, which may be large. NULL without memory. */
-json_t *request_tensor_json(const request *job);
-json_t *request_settings_json(const request *job);
+ * the defaults filled in and without `initial`, which may be large. JSON for the caller to free;
+ * NULL without memory. */
+char *request_tensor_text(const request *job, double norm);
+char *request_settings_text(const request *job);
 
 /* An upper estimate of the bytes that request_load and request_solve hold at once, the payload
  * included; SIZE_MAX on overflow. */
@@ -91,7 +92,7 @@ size_t request_memory_estimate(const request *job);
 
 /* Gives the versioned JSON document, for the caller to free, and points `payload` into the
  * request: little-endian doubles, in packed order or by rows of samples. Requests that mean
- * the same give the same bytes, so the two can be hashed to compare requests. */
+ * the same give the same bytes. */
 char *request_store(const request *job, span *payload, problem *error);
 
 /* The way back. Takes `payload`, which must come from malloc, even on failure. */

@@ -23,68 +23,58 @@ void progress_write(buffer *out, const waring_progress *record, int64_t seq, int
     buffer_add_text(out, "}");
 }
 
-/* Takes `item`. Gives the list, or NULL once anything has failed. */
-static json_t *append(json_t *list, json_t *item)
+static void put_warnings(buffer *out, const waring_result *result)
 {
-    if (json_array_append_new(list, item) != 0) {
-        json_decref(list);
-        return NULL;
-    }
-    return list;
-}
-
-static json_t *warnings_json(const waring_result *result)
-{
-    json_t *list = json_array();
+    buffer_add_text(out, ",\"warnings\":[");
     for (int k = 0; k < result->warning_count; k++) {
-        const waring_warning *warning = &result->warnings[k];
-        list = append(list, json_pack("{ss ss}", "code", waring_warning_name(warning->code),
-                                      "message", warning->message));
+        buffer_add_text(out, k > 0 ? "," : "");
+        json_put_string(out, "{\"code\":", waring_warning_name(result->warnings[k].code));
+        json_put_string(out, ",\"message\":", result->warnings[k].message);
+        buffer_add_text(out, "}");
     }
-    return list;
+    buffer_add_text(out, "]");
 }
 
-static json_t *rank_search_json(const waring_result *result)
+static void put_rank_search(buffer *out, const waring_result *result)
 {
-    json_t *list = json_array();
+    buffer_add_text(out, ",\"rank_search\":[");
     for (int k = 0; k < result->rank_search_count; k++) {
-        const waring_rank_trial *trial = &result->rank_search[k];
-        list = append(list, json_pack("{si so}", "rank", trial->rank, "relative_residual",
-                                      json_finite(trial->relative_residual)));
+        buffer_add_text(out, k > 0 ? "," : "");
+        json_put_integer(out, "{\"rank\":", result->rank_search[k].rank);
+        json_put_number(out, ",\"relative_residual\":", result->rank_search[k].relative_residual);
+        buffer_add_text(out, "}");
     }
-    return list;
+    buffer_add_text(out, "]");
 }
 
-json_t *result_to_json(const waring_result *result)
+void result_write_members(buffer *out, const waring_result *result)
 {
     size_t rank = (size_t)result->rank;
     size_t parts = result->field == WARING_COMPLEX ? 2 : 1;
-    /* clang-format off */
-    json_t *out = json_pack("{so so si ss so so so sb ss ss* ss ss si si so so so ss*}",
-        "weights", json_vector(result->weights, rank, 1),
-        "vectors", json_matrix(result->vectors, rank, (size_t)result->dimension, parts),
-        "rank", result->rank,
-        "field", waring_field_name(result->field),
-        "residual", json_finite(result->residual),
-        "relative_residual", json_finite(result->relative_residual),
-        "residual_bound", json_finite(result->residual_bound),
-        "converged", result->converged,
-        "stop_reason", waring_stop_reason_name(result->stop_reason),
-        "stop_message", result->stop_message,
-        "method", waring_method_name(result->method),
-        "init", waring_init_name(result->init),
-        "iterations", result->iterations,
-        "starts", result->starts,
-        "condition_number", json_finite(result->condition_number),
-        "warnings", warnings_json(result),
-        "solve_seconds", json_finite(result->solve_seconds),
-        "rank_criterion", result->rank_criterion);
-    /* clang-format on */
-    bool searched = result->rank_search_count > 0 || result->rank_criterion;
-    if (json_object_set_new(out, "dimension", json_integer(result->dimension)) != 0 ||
-        (searched && json_object_set_new(out, "rank_search", rank_search_json(result)) != 0)) {
-        json_decref(out);
-        return NULL;
+    json_put_vector(out, "\"weights\":", result->weights, rank, 1);
+    json_put_matrix(out, ",\"vectors\":", result->vectors, rank, (size_t)result->dimension, parts);
+    json_put_integer(out, ",\"rank\":", result->rank);
+    json_put_string(out, ",\"field\":", waring_field_name(result->field));
+    json_put_number(out, ",\"residual\":", result->residual);
+    json_put_number(out, ",\"relative_residual\":", result->relative_residual);
+    json_put_number(out, ",\"residual_bound\":", result->residual_bound);
+    json_put_raw(out, ",\"converged\":", result->converged ? "true" : "false");
+    json_put_string(out, ",\"stop_reason\":", waring_stop_reason_name(result->stop_reason));
+    if (result->stop_message) {
+        json_put_string(out, ",\"stop_message\":", result->stop_message);
     }
-    return out;
+    json_put_string(out, ",\"method\":", waring_method_name(result->method));
+    json_put_string(out, ",\"init\":", waring_init_name(result->init));
+    json_put_integer(out, ",\"iterations\":", result->iterations);
+    json_put_integer(out, ",\"starts\":", result->starts);
+    json_put_number(out, ",\"condition_number\":", result->condition_number);
+    put_warnings(out, result);
+    json_put_number(out, ",\"solve_seconds\":", result->solve_seconds);
+    if (result->rank_criterion) {
+        json_put_string(out, ",\"rank_criterion\":", result->rank_criterion);
+    }
+    json_put_integer(out, ",\"dimension\":", result->dimension);
+    if (result->rank_search_count > 0 || result->rank_criterion) {
+        put_rank_search(out, result);
+    }
 }

@@ -9,8 +9,8 @@
 /* Appends one record, as a JSON object on one line. */
 void progress_write(buffer *out, const waring_progress *record, int64_t seq, int attempt);
 
-/* The solver's part of a result. NULL without memory. */
-json_t *result_to_json(const waring_result *result);
+/* Appends the solver's part of a result, without the braces around it. */
+void result_write_members(buffer *out, const waring_result *result);
 
 typedef struct result_format {
     const char *name;       /* json, csv, npz or ktensor */

@@ -2,6 +2,8 @@
 #include "api/decoder.h"
 #include "api/json_write.h"
 
+#include <math.h>
+
 static bool set_bounded(decoder *in, option_id id, int limit, int *setting)
 {
     if (!option_given(in, id)) {
@@ -87,31 +89,35 @@ bool check_with_solver(decoder *in)
     return false;
 }
 
-static json_t *count_json(int count)
+static void put_count(buffer *out, const char *before, int count)
 {
-    return count == WARING_AUTO ? json_string("auto") : json_integer(count);
+    if (count == WARING_AUTO) {
+        json_put_string(out, before, "auto");
+    } else {
+        json_put_integer(out, before, count);
+    }
 }
 
-static json_t *optional_json(double value)
+static void put_optional(buffer *out, const char *before, double value)
 {
-    return value > 0 ? json_real(value) : json_null();
+    json_put_number(out, before, value > 0 ? value : NAN);
 }
 
-json_t *request_settings_json(const request *job)
+char *request_settings_text(const request *job)
 {
     const waring_settings *settings = &job->settings;
-    /* clang-format off */
-    return json_pack("{so ss ss so ss si sf so so so sI}",
-        "rank", count_json(settings->rank),
-        "method", waring_method_name(settings->method),
-        "init", waring_init_name(settings->init),
-        "starts", count_json(settings->starts),
-        "field", waring_field_name(settings->field),
-        "max_iterations", settings->max_iterations,
-        "tolerance", settings->tolerance,
-        "target_residual", optional_json(settings->target_residual),
-        "max_rank", count_json(settings->max_rank),
-        "time_limit", optional_json(settings->time_limit),
-        "seed", (json_int_t)settings->seed);
-    /* clang-format on */
+    buffer out = {0};
+    put_count(&out, "{\"rank\":", settings->rank);
+    json_put_string(&out, ",\"method\":", waring_method_name(settings->method));
+    json_put_string(&out, ",\"init\":", waring_init_name(settings->init));
+    put_count(&out, ",\"starts\":", settings->starts);
+    json_put_string(&out, ",\"field\":", waring_field_name(settings->field));
+    json_put_integer(&out, ",\"max_iterations\":", settings->max_iterations);
+    json_put_number(&out, ",\"tolerance\":", settings->tolerance);
+    put_optional(&out, ",\"target_residual\":", settings->target_residual);
+    put_count(&out, ",\"max_rank\":", settings->max_rank);
+    put_optional(&out, ",\"time_limit\":", settings->time_limit);
+    json_put_integer(&out, ",\"seed\":", (int64_t)settings->seed);
+    buffer_add_text(&out, "}");
+    return buffer_take(&out);
 }

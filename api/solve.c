@@ -8,7 +8,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-/* A number of the result, in jansson's tree and then as text. */
+/* A number of the result, as text that is copied as it grows and again on its way to the store. */
 enum { RESULT_NUMBER_BYTES = 96, LEAST_BYTES = 64 << 10 };
 
 /* Watches the caller's callback and the clock while the tensor is being built. */
@@ -71,18 +71,22 @@ static bool build_tensor(const request *job, const solve_hooks *hooks, moments *
 
 static char *result_text(const request *job, const waring_result *result, const moments *built)
 {
-    json_t *out = result_to_json(result);
-    bool ok = !job->variables || json_object_set(out, "variables", job->variables) == 0;
+    buffer out = {0};
+    buffer_add_text(&out, "{");
+    result_write_members(&out, result);
+    if (job->variables) {
+        buffer_add_text(&out, ",\"variables\":");
+        buffer_add_json(&out, job->variables);
+    }
     if (job->statistic != STATISTIC_NONE) {
-        const char *statistic = statistic_name(job->statistic);
-        ok = ok && json_object_set_new(out, "statistic", json_string(statistic)) == 0;
+        json_put_string(&out, ",\"statistic\":", statistic_name(job->statistic));
     }
     if (job->whiten) {
-        ok = ok && json_object_set_new(out, "whitening", whitening_json(job, built)) == 0;
+        buffer_add_text(&out, ",\"whitening\":");
+        whitening_write(&out, job, built);
     }
-    char *text = ok ? json_into_text(json_incref(out)) : NULL;
-    json_decref(out);
-    return text;
+    buffer_add_text(&out, "}");
+    return buffer_take(&out);
 }
 
 char *request_solve(const request *job, const solve_hooks *hooks, problem *error)

@@ -24,66 +24,51 @@ static size_t payload_size_of(const request *job)
     return count * field_parts(job->field) * sizeof(double);
 }
 
-static bool add_samples(json_t *document, const request *job)
+/* Takes `text`, which is NULL if memory ran out. */
+static void put_document(buffer *out, const char *before, char *text)
 {
-    const char *statistic = statistic_name(job->statistic);
-    return json_object_set_new(document, "samples",
-                               json_pack("{ss sI sb}", "statistic", statistic, "rows",
-                                         (json_int_t)job->rows, "whiten", job->whiten)) == 0;
+    out->failed |= !text;
+    json_put_raw(out, before, text ? text : "");
+    free(text);
 }
 
-/* Written as text, since a tree of its numbers could be large. `parts` is their stride. */
-static void write_numbers(buffer *out, const double *values, size_t count, size_t parts)
+static void put_samples(buffer *out, const request *job)
 {
-    for (size_t k = 0; k < count; k++) {
-        buffer_add_text(out, k > 0 ? "," : "[");
-        buffer_add_double(out, values[k * parts]);
-    }
-    buffer_add_text(out, "]");
+    json_put_string(out, ",\"samples\":{\"statistic\":", statistic_name(job->statistic));
+    json_put_integer(out, ",\"rows\":", (int64_t)job->rows);
+    json_put_raw(out, ",\"whiten\":", job->whiten ? "true}" : "false}");
 }
 
-static void write_vectors(buffer *out, const waring_terms *terms, size_t part)
+static void put_initial(buffer *out, const waring_terms *terms)
 {
-    size_t parts = field_parts(terms->field);
-    size_t n = (size_t)terms->dimension;
-    for (size_t k = 0; k < terms->rank; k++) {
-        buffer_add_text(out, k > 0 ? "," : "[");
-        write_numbers(out, terms->vectors + k * n * parts + part, n, parts);
-    }
-    buffer_add_text(out, "]");
-}
-
-static void write_initial(buffer *out, const waring_terms *terms)
-{
-    bool real = terms->field == WARING_REAL;
-    buffer_add_text(out,
-                    real ? ",\"initial\":{\"vectors\":" : ",\"initial\":{\"vectors\":{\"re\":");
-    write_vectors(out, terms, 0);
-    if (!real) {
-        buffer_add_text(out, ",\"im\":");
-        write_vectors(out, terms, 1);
-        buffer_add_text(out, "}");
-    }
+    json_put_matrix(out, ",\"initial\":{\"vectors\":", terms->vectors, terms->rank,
+                    (size_t)terms->dimension, field_parts(terms->field));
     if (terms->weights) {
-        buffer_add_text(out, ",\"weights\":");
-        write_numbers(out, terms->weights, terms->rank, 1);
+        json_put_vector(out, ",\"weights\":", terms->weights, terms->rank, 1);
     }
     buffer_add_text(out, "}");
 }
 
 char *request_store(const request *job, span *payload, problem *error)
 {
-    json_t *document = json_pack("{si ss* sO* so so}", "version", VERSION, "name", job->name,
-                                 "variables", job->variables, "tensor", request_tensor_json(job),
-                                 "settings", request_settings_json(job));
-    buffer out = {.failed = job->statistic != STATISTIC_NONE && !add_samples(document, job)};
-    buffer_add_json(&out, document);
-    json_decref(document);
-    if (job->settings.initial && !out.failed) {
-        out.size--; /* reopens the object */
-        write_initial(&out, &job->initial);
-        buffer_add_text(&out, "}");
+    buffer out = {0};
+    json_put_integer(&out, "{\"version\":", VERSION);
+    if (job->name) {
+        json_put_string(&out, ",\"name\":", job->name);
     }
+    if (job->variables) {
+        buffer_add_text(&out, ",\"variables\":");
+        buffer_add_json(&out, job->variables);
+    }
+    put_document(&out, ",\"tensor\":", request_tensor_text(job, job->norm));
+    put_document(&out, ",\"settings\":", request_settings_text(job));
+    if (job->statistic != STATISTIC_NONE) {
+        put_samples(&out, job);
+    }
+    if (job->settings.initial) {
+        put_initial(&out, &job->initial);
+    }
+    buffer_add_text(&out, "}");
     *payload = (span){(const char *)job->values, payload_size_of(job)};
     char *text = buffer_take(&out);
     if (!text) {

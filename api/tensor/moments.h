@@ -43,6 +43,6 @@ waring_status whitening_find(const request *job, moments *built, int *dependent,
                              waring_callback poll, void *context);
 
 /* {"mean", "matrix"}: a whitened sample is matrix * (sample - mean). */
-json_t *whitening_json(const request *job, const moments *built);
+void whitening_write(buffer *out, const request *job, const moments *built);
 
 #endif

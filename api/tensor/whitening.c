@@ -179,13 +179,14 @@ waring_status whitening_find(const request *job, moments *built, int *dependent,
     return status;
 }
 
-json_t *whitening_json(const request *job, const moments *built)
+void whitening_write(buffer *out, const request *job, const moments *built)
 {
     size_t n = (size_t)job->dimension;
     size_t parts = field_parts(job->field);
     double *matrix = calloc(n * built->lanes, sizeof *matrix);
     if (!matrix) {
-        return NULL;
+        out->failed = true;
+        return;
     }
     /* Row 2i of the real form holds (a, -b) for each a + bi. */
     for (size_t i = 0; i < n; i++) {
@@ -194,8 +195,8 @@ json_t *whitening_json(const request *job, const moments *built)
             matrix[i * built->lanes + k] = k % parts ? -value : value;
         }
     }
-    json_t *out = json_pack("{so so}", "mean", json_vector(built->mean, n, parts), "matrix",
-                            json_matrix(matrix, n, n, parts));
+    json_put_vector(out, "{\"mean\":", built->mean, n, parts);
+    json_put_matrix(out, ",\"matrix\":", matrix, n, n, parts);
+    buffer_add_text(out, "}");
     free(matrix);
-    return out;
 }

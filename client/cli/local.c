@@ -1,6 +1,5 @@
 #include "client/cli/local.h"
 
-#include "api/json_write.h"
 #include "api/result.h"
 #include "client/cli/document.h"
 #include "client/cli/input.h"
@@ -14,7 +13,7 @@
 typedef struct local_run {
     progress_view view;
     int64_t seq;
-    json_t *tensor;
+    double norm;
 } local_run;
 
 static exit_code report(const problem *error)
@@ -43,7 +42,7 @@ static waring_action on_progress(const waring_progress *record, void *context)
 static void on_tensor(double norm, void *context)
 {
     local_run *run = context;
-    json_object_set_new(run->tensor, "norm", json_finite(norm));
+    run->norm = norm;
 }
 
 static int usable_cores(void)
@@ -69,7 +68,7 @@ static exit_code decode(const arguments *given, request **task)
 
 static exit_code solve(const arguments *given, const request *task, json_t **job)
 {
-    local_run run = {progress_begin(given, PROGRESS_NONE), 0, request_tensor_json(task)};
+    local_run run = {progress_begin(given, PROGRESS_NONE), 0, task->norm};
     solve_hooks hooks = {.callback = on_progress,
                          .context = &run,
                          .threads = usable_cores(),
@@ -79,15 +78,16 @@ static exit_code solve(const arguments *given, const request *task, json_t **job
     char *result = request_solve(task, &hooks, &error);
     progress_end(&run.view);
     if (!result) {
-        json_decref(run.tensor);
         if (interrupted()) {
             return fail(EXIT_INTERRUPTED, "Cancelled.");
         }
         report(&error);
         return EXIT_FAILED;
     }
+    char *tensor = request_tensor_text(task, run.norm);
     *job = json_pack("{s:s, s:s?, s:o, s:o}", "state", "succeeded", "name", task->name, "tensor",
-                     run.tensor, "result", json_loads(result, 0, NULL));
+                     json_loads(tensor, 0, NULL), "result", json_loads(result, 0, NULL));
+    free(tensor);
     free(result);
     return *job ? EXIT_OK : fail_out_of_memory();
 }

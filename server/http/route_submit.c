@@ -1,5 +1,4 @@
 /* POST /v1/jobs */
-#include "api/json_write.h"
 #include "server/http/fingerprint.h"
 #include "server/http/routes.h"
 
@@ -109,8 +108,8 @@ static step_result store_request(call *self, request **decoded)
                            "use waring solve --local.",
                            STORE_MAX_DOCUMENT >> 20);
     }
-    char *tensor = json_into_text(request_tensor_json(job));
-    char *echo = json_into_text(request_settings_json(job));
+    char *tensor = request_tensor_text(job, job->norm);
+    char *echo = request_settings_text(job);
     char fingerprint[FINGERPRINT_SIZE];
     store_submission submission = {.key = call_key(self),
                                    .name = job->name,

@@ -152,9 +152,7 @@ static int share_of_cores(void *context)
 static void on_tensor_ready(double norm, void *context)
 {
     solving *task = context;
-    json_t *tensor = request_tensor_json(task->job);
-    json_object_set_new(tensor, "norm", json_finite(norm));
-    char *text = json_into_text(tensor);
+    char *text = request_tensor_text(task->job, norm);
     pthread_mutex_lock(&task->attempt->service->lock);
     task->attempt->tensor = text;
     pthread_mutex_unlock(&task->attempt->service->lock);

@@ -280,7 +280,7 @@ START_TEST(a_failed_allocation_in_jansson_loses_nothing)
         free(result);
     }
     json_set_alloc_funcs(malloc, free);
-    ck_assert_int_gt(failures, 50);
+    ck_assert_int_gt(failures, 20);
 }
 END_TEST
 

@@ -77,7 +77,7 @@ static void expect_settings(const char *body, const char *parameters, const requ
     problem error = {0};
     request *job = try_decode(span_of(body), parameters, limits, &error);
     ck_assert_msg(job, "%s", error.detail);
-    char *text = json_into_text(request_settings_json(job));
+    char *text = request_settings_text(job);
     ck_assert_msg(strstr(text, expected), "the settings are %s", text);
     free(text);
     request_free(job);
@@ -102,7 +102,7 @@ END_TEST
 START_TEST(the_table_states_the_true_defaults_and_choices)
 {
     request *job = decode(MATRIX, "");
-    char *defaults = json_into_text(request_settings_json(job));
+    char *defaults = request_settings_text(job);
     for (const option_spec *spec = option_table; spec < option_table + OPTION_TOTAL; spec++) {
         ck_assert(spec->name && spec->help && option_find(spec->name) == spec);
         char parameters[128];

@@ -170,7 +170,10 @@ START_TEST(whitening_is_the_symmetric_inverse_root_in_any_units)
     moments built = {0};
     waring_error error;
     ck_assert_int_eq(moments_build(job, &built, carry_on, NULL, &error), WARING_OK);
-    json_t *whitening = whitening_json(job, &built);
+    buffer written = {0};
+    whitening_write(&written, job, &built);
+    json_t *whitening = json_loads(written.data, 0, NULL);
+    buffer_free(&written);
     centre(&samples);
     transform(&samples, json_object_get(whitening, "matrix"));
     expect_inverse_root(&samples, json_object_get(whitening, "matrix"), units[_i / 2]);
