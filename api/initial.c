@@ -89,6 +89,10 @@ static bool initial_from_text(decoder *in, span bytes)
     json_document document = {0};
     span text;
     bool ok = text_decode(bytes, NULL, &text, &storage, in->error) &&
+              (is_json(text) ||
+               refuse_malformed(
+                   in, "invalid_json",
+                   "This is neither JSON nor .npz. Give a result in one of those formats.")) &&
               json_open(&document, text, in->limits, in->error) &&
               initial_from_json(in, &document, document.root, "");
     json_close(&document);

@@ -81,6 +81,11 @@ span span_trim(span text);
 /* The first line end from `at`, or `end`. */
 const char *find_line_end(const char *at, const char *end);
 
+static inline bool is_one_line(span text)
+{
+    return find_line_end(text.data, span_end(text)) == span_end(text);
+}
+
 /* Steps over one line end: LF, CR, CR LF, or the CR CR LF that Python writes on Windows. */
 const char *skip_line_end(const char *at, const char *end);
 

@@ -82,10 +82,10 @@ static bool add_part(decoder *in, form *parts, span name, span content)
         *file = content;
         return true;
     }
-    if (content.size > in->limits->parser_memory / MOST_FIELDS ||
+    if (span_is(name, "file") || content.size > in->limits->parser_memory / MOST_FIELDS ||
         memchr(content.data, '\0', content.size)) {
         return refuse_malformed(in, "invalid_form",
-                                "The form's part '%.*s' is not a short text. Send the file as the "
+                                "The form's part '%.*s' is not a setting. Send the file as the "
                                 "part 'tensor'.",
                                 QUOTED(name));
     }

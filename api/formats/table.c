@@ -38,6 +38,11 @@ static bool name_variables(decoder *in, const json_t *names, const buffer *colum
 
 bool read_samples(decoder *in, span text)
 {
+    if (is_one_line(text)) {
+        return refuse_line(in, 1, "no_data",
+                           "The table is one line with no end. Put each sample on a line of its "
+                           "own; with curl, use --data-binary @FILE, since -d joins the lines.");
+    }
     layout found;
     buffer columns = {0};
     array table = array_empty();

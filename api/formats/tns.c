@@ -107,15 +107,17 @@ static bool read_square(decoder *in, const layout *found)
     return ok;
 }
 
-static void suggest_other_readings(problem *error)
+static void suggest_other_readings(problem *error, span text)
 {
     if (strcmp(error->code, "invalid_index") == 0 || strcmp(error->code, "invalid_shape") == 0 ||
         strcmp(error->code, "not_a_number") == 0 || error->status == STATUS_TOO_LARGE) {
         size_t line = error->line;
         problem_format(error, error->status, error->code,
                        "%s The file was read as .tns. For a table of samples, give 'statistic' and "
-                       "'order'; for a full array, set 'format' to dense.",
-                       error->detail);
+                       "'order'; for a full array, set 'format' to dense.%s",
+                       error->detail,
+                       is_one_line(text) ? " With curl, use --data-binary, since -d joins lines."
+                                         : "");
         error->line = line;
     }
 }
@@ -133,7 +135,7 @@ bool read_tns(decoder *in, span text)
     } else if (ok) {
         ok = rows == found.width ? read_square(in, &found) : read_sparse(in, &found);
         if (!ok && !sure) {
-            suggest_other_readings(in->error);
+            suggest_other_readings(in->error, text);
         }
     }
     layout_free(&found);

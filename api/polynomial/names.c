@@ -204,7 +204,7 @@ static bool split_by_guess(collector *scan, span word, size_t singles)
         problem_format(names->in->error, STATUS_MALFORMED, "unsupported_format",
                        "The input, with the word '%.*s', is in no known format. Send JSON, .npy, "
                        ".tns, Tensor Toolbox text, a polynomial such as x^2*y, or a table of "
-                       "samples with 'statistic' and 'order'.",
+                       "samples with 'statistic' and 'order'. With curl, use --data-binary @FILE.",
                        QUOTED(word));
         problem_at_line(names->in->error, line_number(names->text, word.data));
         return false;

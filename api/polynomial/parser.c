@@ -6,6 +6,7 @@
  */
 #include "api/polynomial/parser.h"
 
+#include "api/polynomial/constants.h"
 #include "api/polynomial/lexer.h"
 
 #include <math.h>
@@ -147,34 +148,6 @@ static bool parse_constant(parser *p, bool (*parse)(parser *, value *), double c
     return ok;
 }
 
-/* A real divisor divides each part, so that 1/3 is rounded once. */
-static double complex divide(double complex a, double complex b)
-{
-    return cimag(b) == 0 ? a / creal(b) : a / b;
-}
-
-static double complex apply(int function, double complex a, double complex b)
-{
-    /* An imaginary part of -0 would put the root of -1 at -I. */
-    a = cimag(a) == 0 ? creal(a) : a;
-    switch (function) {
-    case MEANS_ROOT:
-        return csqrt(a);
-    case MEANS_EXP:
-        return cexp(a);
-    case MEANS_LOG:
-        return clog(a);
-    case MEANS_SIN:
-        return csin(a);
-    case MEANS_COS:
-        return ccos(a);
-    case MEANS_COMPLEX:
-        return a + I * b;
-    default:
-        return divide(a, b);
-    }
-}
-
 static bool parse_call(parser *p, int function, value *out)
 {
     double complex a = 0;
@@ -188,7 +161,7 @@ static bool parse_call(parser *p, int function, value *out)
                          (take(p, TOKEN_COMMA) || refuse_token(p, "a comma")) &&
                          parse_constant(p, parse_value, &b) && take_closing(p, opening)
                    : parse_constant(p, parse_primary, &a);
-    set_constant(out, apply(function, a, b));
+    set_constant(out, constant_apply(function, a, b));
     return ok;
 }
 
@@ -221,7 +194,7 @@ static bool parse_fraction(parser *p, value *out)
 {
     double complex divisor = 1;
     bool ok = parse_primary(p, out) && parse_constant(p, parse_primary, &divisor);
-    out->factor.coefficient = divide(out->factor.coefficient, divisor);
+    out->factor.coefficient = constant_divide(out->factor.coefficient, divisor);
     return ok;
 }
 
@@ -272,24 +245,6 @@ static bool parse_primary(parser *p, value *out)
     return take(p, TOKEN_NUMBER) || refuse_token(p, "a number, a variable or a bracket");
 }
 
-static double complex raise_number(double complex base, double complex exponent)
-{
-    double power = creal(exponent);
-    bool whole = cimag(exponent) == 0 && power == floor(power);
-    if (cimag(base) == 0 && (whole || (cimag(exponent) == 0 && creal(base) >= 0))) {
-        return pow(creal(base), power);
-    }
-    if (!whole || power < 0 || power > WARING_MAX_ORDER) {
-        return cpow(cimag(base) == 0 ? creal(base) : base, exponent);
-    }
-    /* By products, so that I^2 is exactly -1. */
-    double complex product = 1;
-    for (int k = 0; k < (int)power; k++) {
-        product *= base;
-    }
-    return product;
-}
-
 static bool raise_value(parser *p, const char *place, value *base, double complex exponent)
 {
     monomial once = base->factor;
@@ -313,7 +268,8 @@ static bool raise_value(parser *p, const char *place, value *base, double comple
             return false;
         }
     }
-    base->factor.coefficient = once.coefficient == 1 ? 1 : raise_number(once.coefficient, exponent);
+    base->factor.coefficient =
+        once.coefficient == 1 ? 1 : constant_raise(once.coefficient, exponent);
     return true;
 }
 
@@ -383,7 +339,7 @@ static bool parse_product(parser *p, value *out)
             double complex divisor = 1;
             ok = parse_constant(p, parse_signed, &divisor) &&
                  (divisor != 0 || refuse_at(p, place, "There is a division by zero. Correct it."));
-            out->factor.coefficient = divide(out->factor.coefficient, divisor);
+            out->factor.coefficient = constant_divide(out->factor.coefficient, divisor);
         } else if (take(p, TOKEN_TIMES)) {
             ok = multiply_by_next(p, out, false);
         } else if ((p->next.kind == TOKEN_WORD || p->next.kind == TOKEN_OPEN) &&
