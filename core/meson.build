@@ -10,7 +10,7 @@ core_options = get_option('optimization') == '2' ? ['optimization=3'] : []
 field_sources = files(
   'solve.c', 'expand.c',
   'linear/vector.c', 'linear/matrix.c', 'linear/eigen.c', 'linear/leading.c',
-  'linear/pencil.c', 'linear/schur.c',
+  'linear/cholesky.c', 'linear/pencil.c', 'linear/schur.c',
   'tensor/monomials.c', 'tensor/sweep.c', 'tensor/products.c', 'tensor/flatten.c',
   'refine/problem.c', 'refine/gram.c', 'refine/gauss_newton.c', 'refine/newton.c',
   'refine/model.c', 'refine/trust_region.c', 'refine/condition.c',

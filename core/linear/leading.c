@@ -2,6 +2,7 @@
  * of Halko, Martinsson and Tropp. */
 #include "linear/leading.h"
 
+#include "linear/cholesky.h"
 #include "linear/eigen.h"
 
 enum { OVERSAMPLING = 8, MAX_POWER_PASSES = 2 };

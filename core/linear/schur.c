@@ -69,7 +69,7 @@ bool schur_decompose(run *call, size_t n, scalar *h, scalar *z)
     for (int k = 0; k < 4; k++) {
         q.work[k] = matrix_new(call, ROOM, ROOM);
     }
-    matrix_identity(n, z);
+    matrix_identity(call, n, z);
     /* A round takes off about ten rows. */
     for (size_t round = 0; q.bottom > 0 && round < 2 * n; round++) {
         for (q.top = q.bottom; q.top > 1 && h[q.top - 1 + n * (q.top - 2)] != 0;) {

@@ -1,5 +1,7 @@
 #include "refine/gauss_newton.h"
 
+#include "linear/cholesky.h"
+
 static double stretch_factor(const problem *p)
 {
     return 1 / sqrt(p->order) - 1;
@@ -116,7 +118,7 @@ scalar *gauss_newton_preconditioner(const problem *p, const gram *g, const doubl
     scalar *inverse = matrix_new(p->call, r, r);
     arena_mark mark = run_mark(p->call);
     scalar *l = matrix_new(p->call, r, r);
-    vector_copy(r * r, g->high, inverse);
+    matrix_copy(p->call, r, r, g->high, inverse);
     for (size_t i = 0; shifts && i < r; i++) {
         inverse[i * (r + 1)] += shifts[i];
     }

@@ -1,13 +1,21 @@
 #include "refine/gram.h"
 
+#include "linear/cholesky.h"
+
 static const double NEIGHBOUR_OVERLAP = 0.6; /* |<v_i^d, v_j^d>| */
 /* Dependent terms would get unbounded weights without it. */
 static const double RIDGE = 1e-13;
 
-VECTORISED static void multiply_entries(size_t count, const scalar *a, const scalar *b, scalar *out)
+/* out = a o b, for r x r matrices. */
+VECTORISED static void multiply_entries(run *call, size_t r, const scalar *a, const scalar *b,
+                                        scalar *out)
 {
-    for (size_t k = 0; k < count; k++) {
-        out[k] = a[k] * b[k];
+    for (size_t first = 0; first < r * r; first += MATRIX_STRETCH) {
+        size_t end = min_size(first + MATRIX_STRETCH, r * r);
+        for (size_t k = first; k < end; k++) {
+            out[k] = a[k] * b[k];
+        }
+        run_spend(call, 10.0 * PARTS * (double)(end - first));
     }
 }
 
@@ -23,21 +31,23 @@ gram gram_create(const problem *p, const point *terms)
     matrix_transpose(p->n, r, terms->vectors, true, g.adjoints);
     matrix_multiply(p->call, r, r, p->n, plain(g.adjoints, r), plain(terms->vectors, p->n), 0,
                     g.first);
-    for (size_t k = 0; k < r * r; k++) {
+    for (size_t k = 0; p->order == 2 && k < r * r; k++) {
         g.low[k] = 1;
     }
-    for (int power = 0; power < p->order - 2; power++) {
-        multiply_entries(r * r, g.low, g.first, g.low);
-        run_spend(p->call, 20.0 * PARTS * (double)(r * r));
+    if (p->order == 3) {
+        matrix_copy(p->call, r, r, g.first, g.low);
     }
-    multiply_entries(r * r, g.low, g.first, g.high);
+    for (int power = 2; power <= p->order - 2; power++) {
+        multiply_entries(p->call, r, power == 2 ? g.first : g.low, g.first, g.low);
+    }
+    multiply_entries(p->call, r, g.low, g.first, g.high);
     return g;
 }
 
 scalar *gram_of_terms(const problem *p, const gram *g)
 {
     scalar *products = matrix_new(p->call, g->rank, g->rank);
-    multiply_entries(g->rank * g->rank, g->high, g->first, products);
+    multiply_entries(p->call, g->rank, g->high, g->first, products);
     return products;
 }
 

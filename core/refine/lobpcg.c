@@ -2,6 +2,7 @@
  * and the preconditioned residual. */
 #include "refine/lobpcg.h"
 
+#include "linear/cholesky.h"
 #include "linear/matrix.h"
 
 enum { WINDOW = 3, JACOBI_SWEEPS = 6 };

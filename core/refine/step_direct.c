@@ -3,6 +3,7 @@
  * valid for an indefinite H, and it follows narrow valleys in fewer steps. */
 #include "refine/step.h"
 
+#include "linear/cholesky.h"
 #include "linear/matrix.h"
 
 /* H has a unit diagonal. This much keeps a singular one's null space out of the step. */

@@ -31,6 +31,7 @@ void run_close(run *call)
 run_end run_protected(run *call, void (*body)(void *argument), void *argument)
 {
     call->end = RUN_DONE;
+    atomic_store_explicit(&call->ending, false, memory_order_relaxed);
     if (setjmp(call->exit) == 0) {
         body(argument);
     }
@@ -67,6 +68,9 @@ double run_elapsed(const run *call)
 static bool may_proceed(run *call, const waring_progress *record)
 {
     const waring_settings *settings = call->settings;
+    if (call->end != RUN_DONE) {
+        return false;
+    }
     waring_action action =
         settings->callback ? settings->callback(record, settings->context) : WARING_CONTINUE;
     bool late = settings->time_limit > 0 && run_elapsed(call) >= settings->time_limit;
@@ -76,6 +80,7 @@ static bool may_proceed(run *call, const waring_progress *record)
     } else if ((action == WARING_STOP || late) && !call->uninterruptible) {
         call->end = RUN_STOPPED;
     }
+    atomic_store_explicit(&call->ending, call->end != RUN_DONE, memory_order_relaxed);
     return call->end == RUN_DONE;
 }
 
@@ -130,6 +135,12 @@ void run_parallel(run *call, int tasks, double flops, team_task task, void *cont
     if (call->end != RUN_DONE) {
         longjmp(call->exit, 1);
     }
+}
+
+bool run_task_should_end(run *call, int thread)
+{
+    return thread == 0 ? !may_proceed(call, NULL)
+                       : atomic_load_explicit(&call->ending, memory_order_relaxed);
 }
 
 waring_status error_report(waring_error *error, waring_status status, const char *setting,

@@ -3,7 +3,7 @@
  * All working memory is in the arena. So a failed allocation, a cancel or a time
  * limit leaves the mathematics by one longjmp to run_protected, and no function
  * below it has a clean-up path. Any function that takes a `run` may leave that
- * way; tasks on helper threads never get one.
+ * way, so a task of run_parallel may call none but run_task_should_end.
  */
 #ifndef WARING_RUN_H
 #define WARING_RUN_H
@@ -14,6 +14,7 @@
 #include "waring.h"
 
 #include <setjmp.h>
+#include <stdatomic.h>
 
 typedef enum run_end { RUN_DONE, RUN_STOPPED, RUN_CANCELLED, RUN_OUT_OF_MEMORY } run_end;
 
@@ -29,6 +30,7 @@ typedef struct run {
     double polled_at;     /* `work` at the last poll */
     bool uninterruptible; /* by the time limit; a cancel still counts */
     run_end end;
+    atomic_bool ending; /* end != RUN_DONE, for helper threads to read */
     jmp_buf exit;
 } run;
 
@@ -69,6 +71,9 @@ int run_thread_limit(const run *call, int tasks, double flops);
 /* Runs tasks that write to separate memory. The caller chooses `tasks` from the
  * problem alone, so that the bits do not depend on the number of threads. */
 void run_parallel(run *call, int tasks, double flops, team_task task, void *context);
+
+/* For a long task to ask now and then. If true, its work will not be used. */
+bool run_task_should_end(run *call, int thread);
 
 /* Fills in `error`, if given, and returns `status`. */
 waring_status error_report(waring_error *error, waring_status status, const char *setting,

@@ -5,6 +5,7 @@
  * in rounds. Each climbs from random vectors in the part of the space at right
  * angles to the powers found so far, which steers it to new ones, and then polishes
  * them in the whole space, so that no round inherits another's errors. */
+#include "linear/cholesky.h"
 #include "linear/order.h"
 #include "refine/gram.h"
 #include "start/projection.h"

@@ -14,6 +14,8 @@
 
 enum { PREFETCHED_ROWS = 3, PER_CACHE_LINE = 64 / sizeof(scalar) };
 
+static const double LONG_PART_FLOPS = 2e9;
+
 /* One thread's buffers. Terms run down the columns unless noted. */
 typedef struct scratch {
     scalar *right;    /* the tile's monomials */
@@ -305,6 +307,7 @@ static size_t widest_tile(const sweep *s)
 
 typedef struct sweep_job {
     const sweep *s;
+    run *polled; /* NULL if a part is too short to need it */
     scratch buffers[TEAM_MAX_THREADS];
     double squares[STAIRCASE_MAX_PARTS];
 } sweep_job;
@@ -326,6 +329,9 @@ static void sweep_part(void *context, int part, int thread)
     while (step.column < stop.column || step.pivot < stop.pivot) {
         open_tile(&b, step.column);
         while (step.column == b.tile && (b.tile < stop.column || step.pivot < stop.pivot)) {
+            if (job->polled && run_task_should_end(job->polled, thread)) {
+                return;
+            }
             add_rectangle(&b, step.pivot);
             step = staircase_next(stairs, step);
         }
@@ -398,6 +404,7 @@ void sweep_run(run *call, sweep *s, const scalar *vectors)
                    1e4 * stairs->form.dimension;
     sweep_job job;
     job.s = s;
+    job.polled = flops > LONG_PART_FLOPS * stairs->part_count ? call : NULL;
     for (int thread = 0; thread < run_thread_limit(call, stairs->part_count, flops); thread++) {
         job.buffers[thread] = scratch_create(call, s);
     }

@@ -1,4 +1,5 @@
 /* The matrix routines, at sizes that make them work in pieces, against their definitions. */
+#include "linear/cholesky.h"
 #include "linear/eigen.h"
 #include "linear/leading.h"
 #include "linear/pencil.h"
@@ -41,6 +42,26 @@ START_TEST(gram_cholesky_and_inverse)
         distance_from_identity(n, product(b, n, n, n, plain(gram, n), plain(inverse, n))), 1e-10);
     matrix_cholesky_solve(&b->call, n, l, n, gram);
     ck_assert_double_lt(distance_from_identity(n, gram), 1e-10);
+    dense_close(b);
+}
+END_TEST
+
+/* So deep that it is taken in slabs. Column j of A is all 1 + j mod 3. */
+START_TEST(a_deep_product_counts_every_slab_once)
+{
+    const size_t side = 190, depth = IS_COMPLEX ? 10503 : 42003;
+    dense_problem *b = dense_open(2, 2, 1);
+    scalar *a = matrix_new(&b->call, side, depth);
+    scalar *c = matrix_new(&b->call, side, side);
+    for (size_t k = 0; k < side * depth; k++) {
+        a[k] = (double)(1 + k / side % 3);
+    }
+    matrix_identity(&b->call, side, c);
+    matrix_multiply(&b->call, side, side, depth, plain(a, side), adjoint(a, side), 1, c);
+    for (size_t k = 0; k < side * side; k++) {
+        c[k] -= (1 + 4 + 9) * (double)depth / 3;
+    }
+    ck_assert_double_eq(distance_from_identity(side, c), 0);
     dense_close(b);
 }
 END_TEST
@@ -232,6 +253,7 @@ Suite *test_suite(void)
     Suite *suite = suite_create("linear");
     TCase *tests = suite_case(suite, "definitions");
     tcase_add_loop_test(tests, gram_cholesky_and_inverse, 0, IS_COMPLEX ? 2 : 3);
+    tcase_add_test(tests, a_deep_product_counts_every_slab_once);
     tcase_add_loop_test(tests, eigenvectors_diagonalise, 0, 2);
     tcase_add_loop_test(tests, tridiagonal_eigenvectors_in_hard_cases, 0, IS_COMPLEX ? 0 : 5);
     tcase_add_loop_test(tests, pencil_eigenvectors_are_independent_solutions, 0, 2);

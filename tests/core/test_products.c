@@ -149,6 +149,32 @@ START_TEST(expansion_of_more_terms_than_a_block)
 }
 END_TEST
 
+static waring_action cancel_at_zero(const waring_progress *record, void *calls_left)
+{
+    (void)record;
+    return --*(int *)calls_left > 0 ? WARING_CONTINUE : WARING_CANCEL;
+}
+
+static void find_residual(void *context)
+{
+    dense_problem *b = context;
+    products_residual(&b->call, b->p.t, &b->terms,
+                      matrix_new(&b->call, b->p.n, (size_t)b->terms.rank));
+}
+
+START_TEST(a_long_sweep_is_cancelled_midway)
+{
+    dense_problem *b = dense_open(4, 24, 20000);
+    ck_assert_int_eq(b->stairs.part_count, 1);
+    int calls_left = 5;
+    b->settings.callback = cancel_at_zero;
+    b->settings.context = &calls_left;
+    ck_assert_int_eq(run_protected(&b->call, find_residual, b), RUN_CANCELLED);
+    ck_assert_int_eq(calls_left, 0);
+    dense_close(b);
+}
+END_TEST
+
 static double flattening_difference(dense_problem *b, int degree)
 {
     int order = b->p.order;
@@ -188,6 +214,7 @@ Suite *test_suite(void)
     tcase_add_loop_test(tests, contractions_to_matrices_in_groups, 0, !IS_COMPLEX);
     tcase_add_loop_test(tests, written_residual_and_expansion, 0, SHAPES);
     tcase_add_test(tests, expansion_of_more_terms_than_a_block);
+    tcase_add_test(tests, a_long_sweep_is_cancelled_midway);
     tcase_add_loop_test(tests, flattenings_of_every_degree, 0, SHAPES);
     return suite;
 }
