@@ -2,7 +2,7 @@
 
 #include "tensor/monomials.h"
 
-enum { WIDEST_BLOCK = 96, SPLIT_ABOVE = 48, TILE = 64 };
+enum { WIDEST_BLOCK = 128, TILE = 64, MOST_PARTS = 8, LEAST_PART_ROWS = 400 };
 
 projection projection_create(const problem *p, int degree, size_t width)
 {
@@ -26,23 +26,21 @@ VECTORISED void projection_set_basis(projection *onto, size_t width, const scala
     }
 }
 
-/* One thread's buffers, each with one row a vector. */
-typedef struct scratch {
-    scalar *coordinates, *gradient;
-    scalar *tables, *derivatives; /* below the top degree */
-    scalar *tile;                 /* of the top degree */
-    single *powers, *projected;
-} scratch;
+/* A range of the basis's rows, with its own share of each sum over them. Threads take these
+ * rather than vectors, so that they gain even when few climbs are left. */
+typedef struct part {
+    size_t first, end;
+    scalar *tile;                   /* of monomials of the top degree */
+    single *powers, *projected;     /* one row a vector, as everything here */
+    scalar *gradient, *derivatives; /* by the coordinates, and the tables below the top */
+} part;
 
-typedef struct batch {
+typedef struct block {
     const projection *onto;
-    size_t count, per_task;
-    const scalar *vectors;
-    double *values;
-    scalar *directions;  /* either these and the values, */
-    scalar *coordinates; /* or these */
-    scratch buffers[TEAM_MAX_THREADS];
-} batch;
+    monomials set;
+    int part_count;
+    part parts[MOST_PARTS]; /* the first gets the totals */
+} block;
 
 VECTORISED static void narrow(size_t count, const scalar *restrict from, single *restrict to)
 {
@@ -58,102 +56,137 @@ VECTORISED static void widen(size_t count, const single *restrict from, scalar *
     }
 }
 
-/* projected = the monomials times the basis: row i is (U* x_i^k)'. */
-static void project(const projection *onto, const monomials *set, const scratch *s)
+VECTORISED static void add_singles(size_t count, const single *restrict from, single *restrict to)
 {
-    monomials_fill(set, onto->degree - 1);
-    for (size_t first = 0; first < onto->rows; first += TILE) {
-        size_t end = min_size(first + TILE, onto->rows);
-        monomials_extend(set, onto->degree, first, end, s->tile);
-        narrow(set->count * (end - first), s->tile, s->powers + set->count * first);
+    for (size_t k = 0; k < count; k++) {
+        to[k] += from[k];
     }
-    blas_gemm_single(set->count, onto->width, onto->rows, s->powers, PLAIN, onto->basis, onto->rows,
-                     s->projected);
 }
 
-/* The conjugate of the gradient of <x^k, U y>, for y the projection, over k. */
-static void differentiate(const projection *onto, const monomials *set, const scratch *s)
+static void project_part(void *context, int task, int thread)
 {
-    const shape *form = set->form;
-    size_t count = set->count;
-    for (size_t k = 0; IS_COMPLEX && k < count * onto->width; k++) {
-        s->projected[k] = (single)conjugate(s->projected[k]);
+    (void)thread;
+    const block *b = context;
+    const projection *onto = b->onto;
+    const part *s = &b->parts[task];
+    size_t count = b->set.count;
+    for (size_t first = s->first; first < s->end; first += TILE) {
+        size_t end = min_size(first + TILE, s->end);
+        monomials_extend(&b->set, onto->degree, first, end, s->tile);
+        narrow(count * (end - first), s->tile, s->powers + count * (first - s->first));
     }
-    blas_gemm_single(count, onto->rows, onto->width, s->projected, TRANSPOSED, onto->basis,
-                     onto->rows, s->powers);
+    blas_gemm_single(count, onto->width, s->end - s->first, s->powers, PLAIN,
+                     onto->basis + s->first, onto->rows, s->projected);
+}
+
+static void differentiate_part(void *context, int task, int thread)
+{
+    (void)thread;
+    const block *b = context;
+    const projection *onto = b->onto;
+    const part *s = &b->parts[task];
+    const shape *form = b->set.form;
+    size_t count = b->set.count;
+    blas_gemm_single(count, s->end - s->first, onto->width, b->parts[0].projected, TRANSPOSED,
+                     onto->basis + s->first, onto->rows, s->powers);
     vector_zero(count * (size_t)form->dimension, s->gradient);
     vector_zero(count * monomials_offset(form, onto->degree), s->derivatives);
     scalar *lower = s->derivatives + count * monomials_offset(form, onto->degree - 1);
-    for (size_t first = 0; first < onto->rows; first += TILE) {
-        size_t end = min_size(first + TILE, onto->rows);
-        widen(count * (end - first), s->powers + count * first, s->tile);
-        monomials_pull_back(set, onto->degree, first, end, s->tile, lower, s->gradient);
+    for (size_t first = s->first; first < s->end; first += TILE) {
+        size_t end = min_size(first + TILE, s->end);
+        widen(count * (end - first), s->powers + count * (first - s->first), s->tile);
+        monomials_pull_back(&b->set, onto->degree, first, end, s->tile, lower, s->gradient);
     }
-    monomials_pull_back_all(set, onto->degree - 1, s->derivatives, s->gradient);
+    monomials_pull_back_all(&b->set, onto->degree - 1, s->derivatives, s->gradient);
 }
 
-static void batch_task(void *context, int task, int thread)
+/* A few vectors take as long as a register's worth. */
+static void run_parts(block *b, team_task task)
 {
-    const batch *b = context;
     const projection *onto = b->onto;
-    const scratch *s = &b->buffers[thread];
-    size_t n = onto->p->n;
-    size_t first = (size_t)task * b->per_task;
-    size_t count = min_size(b->per_task, b->count - first);
-    monomials set = {&onto->p->t.stairs->form, count, s->coordinates, false, s->tables};
-    matrix_transpose(n, count, b->vectors + n * first, false, s->coordinates);
-    project(onto, &set, s);
-    if (b->coordinates) {
-        for (size_t k = 0; k < count * onto->width; k++) {
-            b->coordinates[(first + k % count) * onto->width + k / count] = s->projected[k];
-        }
-        return;
-    }
-    differentiate(onto, &set, s);
-    scalar *directions = b->directions + n * first;
-    matrix_transpose(count, n, s->gradient, true, directions);
-    vector_scale(n * count, 1.0 / onto->degree, directions);
-    for (size_t i = 0; i < count; i++) {
-        b->values[first + i] =
-            real_part(vector_dot(n, b->vectors + n * (first + i), directions + n * i));
-    }
+    double entries = (double)onto->rows * (double)(onto->width + 40);
+    run_parallel(onto->p->call, b->part_count,
+                 MULTIPLY_ADD_FLOPS * entries * (double)(b->set.count + 16) / 2, task, b);
 }
 
-static void batch_run(batch *b)
+static block block_create(const projection *onto, size_t count, const scalar *vectors)
 {
-    const projection *onto = b->onto;
     run *call = onto->p->call;
+    const shape *form = &onto->p->t.stairs->form;
     size_t n = onto->p->n;
-    size_t lower = monomials_offset(&onto->p->t.stairs->form, onto->degree);
-    size_t pairs = (b->count + 2 * (size_t)WIDEST_BLOCK - 1) / (2 * (size_t)WIDEST_BLOCK);
-    size_t parts = b->count > SPLIT_ABOVE ? 2 * pairs : 1;
-    size_t rows = b->per_task = min_size(((b->count + parts - 1) / parts + 15) / 16 * 16, b->count);
-    int tasks = (int)((b->count + rows - 1) / rows);
-    double flops =
-        MULTIPLY_ADD_FLOPS * (double)(b->count * onto->rows) * (double)(onto->width + 40);
-    arena_mark mark = run_mark(call);
-    for (int thread = 0; thread < run_thread_limit(call, tasks, flops); thread++) {
-        b->buffers[thread] =
-            (scratch){.coordinates = matrix_new(call, rows, n),
-                      .gradient = matrix_new(call, rows, n),
-                      .tables = matrix_new(call, rows, lower),
-                      .derivatives = matrix_new(call, rows, lower),
-                      .tile = matrix_new(call, rows, TILE),
-                      .powers = RUN_NEW(call, single, rows * (onto->rows + 1)),
-                      .projected = RUN_NEW(call, single, rows * (onto->width + 1))};
+    size_t lower = monomials_offset(form, onto->degree);
+    scalar *coordinates = matrix_new(call, count, n);
+    matrix_transpose(n, count, vectors, false, coordinates);
+    block b = {
+        onto, {form, count, coordinates, false, matrix_new(call, count, lower)}, .part_count = 1};
+    monomials_fill(&b.set, onto->degree - 1);
+    while (b.part_count < MOST_PARTS &&
+           onto->rows >= 2 * (size_t)(b.part_count * b.part_count) * LEAST_PART_ROWS) {
+        b.part_count *= 2;
     }
-    run_parallel(call, tasks, flops, batch_task, b);
-    run_release(call, mark);
+    size_t height = ((onto->rows - 1) / (size_t)b.part_count / 16 + 1) * 16;
+    for (size_t k = 0; k < (size_t)b.part_count; k++) {
+        b.parts[k] = (part){.first = k * height,
+                            .end = min_size((k + 1) * height, onto->rows),
+                            .tile = matrix_new(call, count, TILE),
+                            .powers = RUN_NEW(call, single, count * (height + 1)),
+                            .projected = RUN_NEW(call, single, count * (onto->width + 1)),
+                            .gradient = matrix_new(call, count, n),
+                            .derivatives = matrix_new(call, count, lower)};
+    }
+    return b;
+}
+
+/* The monomials times the basis: row i is (U* x_i^k)'. */
+static single *project(block *b)
+{
+    run_parts(b, project_part);
+    for (int k = 1; k < b->part_count; k++) {
+        add_singles(b->set.count * b->onto->width, b->parts[k].projected, b->parts[0].projected);
+    }
+    return b->parts[0].projected;
+}
+
+/* The gradient of <x^k, U y>, for y the projection, over k. */
+static void differentiate(block *b, scalar *directions)
+{
+    size_t count = b->set.count;
+    size_t n = b->onto->p->n;
+    single *projected = project(b);
+    for (size_t k = 0; IS_COMPLEX && k < count * b->onto->width; k++) {
+        projected[k] = (single)conjugate(projected[k]);
+    }
+    run_parts(b, differentiate_part);
+    for (int k = 1; k < b->part_count; k++) {
+        vector_add(count * n, 1, b->parts[k].gradient, b->parts[0].gradient);
+    }
+    matrix_transpose(count, n, b->parts[0].gradient, true, directions);
+    vector_scale(n * count, 1.0 / b->onto->degree, directions);
+}
+
+/* Cuts the vectors into even blocks, of whole registers. */
+static size_t block_width(size_t count)
+{
+    size_t blocks = (count - 1) / WIDEST_BLOCK + 1;
+    return ((count - 1) / blocks / 16 + 1) * 16;
 }
 
 static void evaluate(void *context, int count, const int *ids, const scalar *vectors,
                      double *values, scalar *directions)
 {
     (void)ids;
-    batch b = {.onto = context, .count = (size_t)count, .vectors = vectors};
-    b.values = values;
-    b.directions = directions;
-    batch_run(&b);
+    const projection *onto = context;
+    size_t n = onto->p->n;
+    size_t total = (size_t)count;
+    for (size_t first = 0, width = block_width(total); first < total; first += width) {
+        arena_mark mark = run_mark(onto->p->call);
+        block b = block_create(onto, min_size(width, total - first), vectors + n * first);
+        differentiate(&b, directions + n * first);
+        run_release(onto->p->call, mark);
+    }
+    for (size_t i = 0; i < total; i++) {
+        values[i] = real_part(vector_dot(n, vectors + n * i, directions + n * i));
+    }
 }
 
 objective projection_objective(projection *onto, double tolerance, int max_steps)
@@ -164,7 +197,15 @@ objective projection_objective(projection *onto, double tolerance, int max_steps
 void projection_coordinates(const projection *onto, int count, const scalar *vectors,
                             scalar *coordinates)
 {
-    batch b = {.onto = onto, .count = (size_t)count, .vectors = vectors};
-    b.coordinates = coordinates;
-    batch_run(&b);
+    size_t total = (size_t)count;
+    for (size_t first = 0, width = block_width(total); first < total; first += width) {
+        arena_mark mark = run_mark(onto->p->call);
+        size_t taken = min_size(width, total - first);
+        block b = block_create(onto, taken, vectors + onto->p->n * first);
+        const single *projected = project(&b);
+        for (size_t k = 0; k < taken * onto->width; k++) {
+            coordinates[(first + k % taken) * onto->width + k / taken] = projected[k];
+        }
+        run_release(onto->p->call, mark);
+    }
 }

@@ -1,8 +1,7 @@
 /* The public packed order: sorted index tuples, lexicographically. */
 #include "tensor/packed.h"
 
-#include <float.h>
-#include <math.h>
+#include "linear/vector.h"
 
 /* Far above any memory, yet low enough that byte counts cannot overflow. */
 #define COUNT_LIMIT (SIZE_MAX / 256)
@@ -85,7 +84,8 @@ static size_t parts_of(const waring_tensor *tensor)
     return tensor->field == WARING_COMPLEX ? 2 : 1;
 }
 
-double packed_largest_part(const waring_tensor *tensor)
+/* The largest |real or imaginary part| of an entry; NaN if one is not finite. */
+static double largest_part(const waring_tensor *tensor)
 {
     size_t count = waring_packed_length(tensor->order, tensor->dimension) * parts_of(tensor);
     double largest = 0;
@@ -100,6 +100,9 @@ double packed_largest_part(const waring_tensor *tensor)
 
 static double sum_of_squares(const double *values, size_t count, double scale)
 {
+    if (scale == 1) {
+        return vector_dot(count, values, values);
+    }
     double sum = 0;
     for (size_t k = 0; k < count; k++) {
         double value = values[k] * scale;
@@ -108,16 +111,10 @@ static double sum_of_squares(const double *values, size_t count, double scale)
     return sum;
 }
 
-double waring_tensor_norm(const waring_tensor *tensor)
+static double scaled_norm(const waring_tensor *tensor, double scale)
 {
     int d = tensor->order;
     int n = tensor->dimension;
-    double largest = packed_largest_part(tensor);
-    if (!(largest > 0)) {
-        return largest;
-    }
-    int exponent = ilogb(fmax(largest, DBL_MIN));
-    double scale = ldexp(1, -exponent);
     size_t parts = parts_of(tensor);
     const double *values = tensor->values;
     int index[WARING_MAX_ORDER] = {0};
@@ -135,5 +132,23 @@ double waring_tensor_norm(const waring_tensor *tensor)
         index[d - 1] = n - 1;
         values += (rest + 1) * parts;
     } while (waring_index_next(d, n, index));
-    return ldexp(sqrt(sum), exponent);
+    return sqrt(sum);
+}
+
+double waring_tensor_norm(const waring_tensor *tensor)
+{
+    if (waring_packed_length(tensor->order, tensor->dimension) == 0) {
+        return 0;
+    }
+    /* In this range no square overflowed, and those that underflowed do not matter. */
+    double norm = scaled_norm(tensor, 1);
+    if (norm > 1e-90 && norm < 1e150) {
+        return norm;
+    }
+    double largest = largest_part(tensor);
+    if (!(largest > 0)) {
+        return largest;
+    }
+    int exponent = ilogb(fmax(largest, DBL_MIN));
+    return ldexp(scaled_norm(tensor, ldexp(1, -exponent)), exponent);
 }

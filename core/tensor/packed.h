@@ -7,7 +7,4 @@
 /* C(n+k-1, k): the multisets of k indices below n. SIZE_MAX if it is too large to store. */
 size_t multiset_count(int size, int n);
 
-/* The largest |real or imaginary part| of an entry; NaN if one is not finite. */
-double packed_largest_part(const waring_tensor *tensor);
-
 #endif
