@@ -110,7 +110,7 @@ void matrix_cholesky_inverse(run *call, size_t n, const scalar *l, scalar *inver
     scalar *half = matrix_new(call, n, n);
     matrix_identity(call, n, half);
     divide_by_factor(call, n, n, l, half);
-    matrix_multiply(call, n, n, n, plain(half, n), adjoint(half, n), 0, inverse);
+    matrix_multiply(call, n, n, n, plain(half, n), adjoint(half, n), false, inverse);
     run_release(call, mark);
 }
 

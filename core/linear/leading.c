@@ -54,13 +54,13 @@ static void extract_vectors(run *call, const scalar *a, size_t width, const scal
     size_t columns = found->columns;
     scalar *image = matrix_new(call, columns, width);
     scalar *rotation = matrix_new(call, width, width);
-    matrix_multiply(call, columns, width, rows, adjoint(a, rows), plain(range, rows), 0, image);
+    matrix_multiply(call, columns, width, rows, adjoint(a, rows), plain(range, rows), false, image);
     matrix_gram(call, width, columns, adjoint(image, columns), rotation);
     decompose_gram(call, width, rotation, found);
-    matrix_multiply(call, rows, width, width, plain(range, rows), plain(rotation, width), 0,
+    matrix_multiply(call, rows, width, width, plain(range, rows), plain(rotation, width), false,
                     found->basis);
-    matrix_multiply(call, columns, width, width, plain(image, columns), plain(rotation, width), 0,
-                    right);
+    matrix_multiply(call, columns, width, width, plain(image, columns), plain(rotation, width),
+                    false, right);
     for (size_t k = 0; k < width; k++) {
         vector_normalize(columns, right + k * columns);
     }
@@ -81,10 +81,10 @@ static bool sketch_shows_gap(run *call, const scalar *range, size_t wanted, size
     scalar *inside = matrix_new(call, wanted, probes);
     for (int pass = 0; pass < 2; pass++) {
         matrix_multiply(call, wanted, probes, rows, adjoint(found->basis, rows),
-                        plain(outside, rows), 0, inside);
+                        plain(outside, rows), false, inside);
         vector_scale(wanted * probes, -1, inside);
         matrix_multiply(call, rows, probes, wanted, plain(found->basis, rows),
-                        plain(inside, wanted), 1, outside);
+                        plain(inside, wanted), true, outside);
     }
     double least = INFINITY;
     for (size_t k = 0; k < wanted; k++) {
@@ -107,7 +107,7 @@ static void by_sketch(run *call, const scalar *a, size_t wanted, bool range_only
     vector_zero(columns * width, right);
     vector_perturb(&call->random, columns * width, 1, right);
     for (int pass = 0; pass <= MAX_POWER_PASSES; pass++) {
-        matrix_multiply(call, rows, width, columns, plain(a, rows), plain(right, columns), 0,
+        matrix_multiply(call, rows, width, columns, plain(a, rows), plain(right, columns), false,
                         range);
         if (range_only && pass == 0 && wanted < width &&
             sketch_shows_gap(call, range, wanted, width, found)) {
@@ -166,10 +166,10 @@ scalar *spectrum_span(run *call, size_t rows, size_t columns, const scalar *a, s
     vector_perturb(&call->random, columns * width, 1, right);
     for (int pass = 0; pass < 2; pass++) {
         if (pass > 0) {
-            matrix_multiply(call, columns, width, rows, adjoint(a, rows), plain(basis, rows), 0,
+            matrix_multiply(call, columns, width, rows, adjoint(a, rows), plain(basis, rows), false,
                             right);
         }
-        matrix_multiply(call, rows, width, columns, plain(a, rows), plain(right, columns), 0,
+        matrix_multiply(call, rows, width, columns, plain(a, rows), plain(right, columns), false,
                         basis);
         matrix_orthonormalize(call, rows, width, basis, 1e-3, NULL);
     }

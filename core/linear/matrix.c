@@ -1,16 +1,28 @@
 #include "linear/matrix.h"
 
 #include "linear/pieces.h"
+#include "linear/thin.h"
 
-enum { GRAM_PIECES = 8 };
+enum { GRAM_PIECES = 8, THIN_ROWS = 128, THIN_DEPTH = 320 };
 
 typedef struct product {
     size_t m, n, k;
     factor a, b;
-    scalar beta;
+    bool add;
     scalar *c;
     int pieces;
 } product;
+
+static void multiply_whole(const product *p, size_t m, size_t n, factor a, factor b, scalar *c)
+{
+    if (!IS_COMPLEX && a.form == PLAIN && m <= THIN_ROWS && p->k <= THIN_DEPTH) {
+        thin_multiply(&(thin_product){m, n, p->k, (const double *)a.data, (const double *)b.data,
+                                      (double *)c, a.stride, b.stride, p->m, b.form != PLAIN,
+                                      .add = p->add});
+    } else {
+        blas_gemm(m, n, p->k, 1, a, b, p->add, c, p->m);
+    }
+}
 
 static void multiply_piece(void *context, int piece, int thread)
 {
@@ -20,18 +32,17 @@ static void multiply_piece(void *context, int piece, int thread)
     size_t first = piece_start(length, p->pieces, piece);
     size_t count = piece_start(length, p->pieces, piece + 1) - first;
     if (p->m > p->n) {
-        blas_gemm(count, p->n, p->k, 1, from_row(p->a, first), p->b, p->beta, p->c + first, p->m);
+        multiply_whole(p, count, p->n, from_row(p->a, first), p->b, p->c + first);
     } else {
-        blas_gemm(p->m, count, p->k, 1, p->a, from_column(p->b, first), p->beta,
-                  p->c + first * p->m, p->m);
+        multiply_whole(p, p->m, count, p->a, from_column(p->b, first), p->c + first * p->m);
     }
 }
 
-void matrix_multiply(run *call, size_t m, size_t n, size_t k, factor a, factor b, scalar beta,
+void matrix_multiply(run *call, size_t m, size_t n, size_t k, factor a, factor b, bool add,
                      scalar *c)
 {
     double flops = MULTIPLY_ADD_FLOPS * (double)m * (double)n * (double)k;
-    product p = {m, n, k, a, b, beta, c, piece_count(flops, m > n ? m : n)};
+    product p = {m, n, k, a, b, add, c, piece_count(flops, m > n ? m : n)};
     size_t depth = slab_depth(flops / p.pieces, k);
     size_t first = 0;
     do {
@@ -40,7 +51,7 @@ void matrix_multiply(run *call, size_t m, size_t n, size_t k, factor a, factor b
         p.b = from_row(b, first);
         double share = MULTIPLY_ADD_FLOPS * (double)m * (double)n * (double)p.k;
         run_parallel(call, p.pieces, share + CALL_FLOPS, multiply_piece, &p);
-        p.beta = 1;
+        p.add = true;
         first += depth;
     } while (first < k);
 }

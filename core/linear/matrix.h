@@ -20,8 +20,8 @@ static inline size_t matrix_aligned(size_t count)
     return (count + 7) / 8 * 8;
 }
 
-/* C (m x n, contiguous) = A B + beta C, with inner dimension k. */
-void matrix_multiply(run *call, size_t m, size_t n, size_t k, factor a, factor b, scalar beta,
+/* C (m x n, contiguous) = A B, or C += A B, with inner dimension k. */
+void matrix_multiply(run *call, size_t m, size_t n, size_t k, factor a, factor b, bool add,
                      scalar *c) PER_FIELD(matrix_multiply);
 
 /* The lower triangle of A A*, where A, as read (plain or adjoint), is n x k. */

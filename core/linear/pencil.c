@@ -131,7 +131,7 @@ static bool solve_in_steps(run *call, size_t n, scalar *a, scalar *b, scalar *ve
     for (int first = 0, count = 0; first < s.n; first += count) {
         scalar *out = at(&s, vectors, 0, first);
         count = triangular_vectors(&s, b, first, block);
-        matrix_multiply(call, n, (size_t)count, n, plain(z, n), plain(block, n), 0, out);
+        matrix_multiply(call, n, (size_t)count, n, plain(z, n), plain(block, n), false, out);
         reflect(&s, false, s.n - 1, count, a + 1, s.n - 1, out + 1);
     }
     return true;

@@ -95,7 +95,7 @@ static bool merge(run *call, const update *m)
         dlaed9_(&size, &(int){1}, &size, &size, m->values, m->vectors, &size, &m->rho, values, u,
                 rotation, &size, &info);
         run_spend(call, 1e3 * (double)(moved * moved));
-        matrix_multiply(call, n, moved, moved, plain(vectors, n), plain(rotation, moved), 0,
+        matrix_multiply(call, n, moved, moved, plain(vectors, n), plain(rotation, moved), false,
                         m->vectors);
         vector_copy(moved, m->values, values);
         vector_copy(n * moved, m->vectors, vectors);

@@ -47,10 +47,11 @@ void gauss_newton_apply(const problem *p, const gram *g, const scalar *z, scalar
     scalar *couplings = matrix_new(call, r, r);
     vector_copy(n * r, z, u);
     stretch_all(p, g->terms, u);
-    matrix_multiply(call, r, r, n, plain(g->adjoints, r), plain(u, n), 0, couplings);
+    matrix_multiply(call, r, r, n, plain(g->adjoints, r), plain(u, n), false, couplings);
     weigh_couplings(r * r, p->order - 1, g->low, couplings);
-    matrix_multiply(call, n, r, r, plain(u, n), transposed(g->high, r), 0, out);
-    matrix_multiply(call, n, r, r, plain(g->terms->vectors, n), transposed(couplings, r), 1, out);
+    matrix_multiply(call, n, r, r, plain(u, n), transposed(g->high, r), false, out);
+    matrix_multiply(call, n, r, r, plain(g->terms->vectors, n), transposed(couplings, r), true,
+                    out);
     stretch_all(p, g->terms, out);
     run_spend(call, 2e3 * (double)r);
     run_release(call, mark);
@@ -132,7 +133,7 @@ void gauss_newton_precondition(const problem *p, const gram *g, const scalar *pr
                                const scalar *z, scalar *out)
 {
     matrix_multiply(p->call, p->n, g->rank, g->rank, plain(z, p->n),
-                    transposed(preconditioner, g->rank), 0, out);
+                    transposed(preconditioner, g->rank), false, out);
 }
 
 /* The term plus its step lives in the plane of v and e = z - (v*z) v, so the SVD is

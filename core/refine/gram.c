@@ -29,7 +29,7 @@ gram gram_create(const problem *p, const point *terms)
               .low = matrix_new(p->call, r, r),
               .high = matrix_new(p->call, r, r)};
     matrix_transpose(p->n, r, terms->vectors, true, g.adjoints);
-    matrix_multiply(p->call, r, r, p->n, plain(g.adjoints, r), plain(terms->vectors, p->n), 0,
+    matrix_multiply(p->call, r, r, p->n, plain(g.adjoints, r), plain(terms->vectors, p->n), false,
                     g.first);
     for (size_t k = 0; p->order == 2 && k < r * r; k++) {
         g.low[k] = 1;

@@ -55,7 +55,7 @@ static scalar *cut_into_slices(const problem *p, const survey *seen, const scala
     c.long_roots = shape_root_multiplicities(call, c.form, c.degree);
     c.roots = shape_root_multiplicities(call, c.form, c.degree - 1);
     matrix_multiply(call, left->columns, c.rank, left->rows, adjoint(flattening, left->rows),
-                    plain(left->basis, left->rows), 0, c.rows);
+                    plain(left->basis, left->rows), false, c.rows);
     run_parallel(call, left->width, 100.0 * (double)(length * p->n * c.rank), cut_row, &c);
     run_release(call, mark);
     return c.slices;
@@ -70,8 +70,8 @@ static void project_slices(const problem *p, survey *seen, const scalar *slices)
     const scalar *basis = 2 * seen->degree + 1 == p->order
                               ? seen->left.basis
                               : spectrum_span(p->call, length, r * p->n, slices, r);
-    matrix_multiply(p->call, r, r * p->n, length, adjoint(basis, length), plain(slices, length), 0,
-                    seen->slices);
+    matrix_multiply(p->call, r, r * p->n, length, adjoint(basis, length), plain(slices, length),
+                    false, seen->slices);
 }
 
 survey smd_survey(const problem *p, int rank, term_chooser choose)
@@ -142,7 +142,7 @@ static double diagonalise(const problem *p, const survey *seen, point *terms)
         /* The slices are stored transposed. */
         scalar *sum = matrix_new(call, r, r);
         vector_random_unit(&call->random, n, mix);
-        matrix_multiply(call, r * r, 1, n, plain(seen->slices, r * r), plain(mix, n), 0, sum);
+        matrix_multiply(call, r * r, 1, n, plain(seen->slices, r * r), plain(mix, n), false, sum);
         matrix_transpose(r, r, sum, false, pencil[k]);
     }
     scalar *eigenvectors = matrix_new(call, r, r);
@@ -150,7 +150,7 @@ static double diagonalise(const problem *p, const survey *seen, point *terms)
         return NAN;
     }
     scalar *images = matrix_new(call, r * n, r);
-    matrix_multiply(call, r * n, r, r, transposed(seen->slices, r), plain(eigenvectors, r), 0,
+    matrix_multiply(call, r * n, r, r, transposed(seen->slices, r), plain(eigenvectors, r), false,
                     images);
     double misfit = 0;
     terms->rank = (int)r;

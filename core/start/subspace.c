@@ -116,7 +116,7 @@ static void deflate(hunt *h, int count)
     matrix_orthonormalize(call, width, width, rotation, 1e-5, NULL);
     scalar *basis = matrix_new(call, rows, left);
     matrix_multiply(call, rows, left, width, plain(h->rest_basis, rows), plain(complement, width),
-                    0, basis);
+                    false, basis);
     vector_copy(rows * left, basis, h->rest_basis);
     projection_set_basis(&h->rest, left, basis);
 }

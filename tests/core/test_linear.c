@@ -57,7 +57,7 @@ START_TEST(a_deep_product_counts_every_slab_once)
         a[k] = (double)(1 + k / side % 3);
     }
     matrix_identity(&b->call, side, c);
-    matrix_multiply(&b->call, side, side, depth, plain(a, side), adjoint(a, side), 1, c);
+    matrix_multiply(&b->call, side, side, depth, plain(a, side), adjoint(a, side), true, c);
     for (size_t k = 0; k < side * side; k++) {
         c[k] -= (1 + 4 + 9) * (double)depth / 3;
     }
