@@ -109,6 +109,12 @@ def test_warm_start_from_a_downloaded_result(page, daemon, client, tmp_path):
     result = shown_job(page, client).result()
     assert result.init == "initial"
     assert result.weights == pytest.approx(weights)
+    page.browser.back()
+    page.find("details:has([name=initial]) summary").click()
+    page.find("#remove-initial").click()
+    page.find("#solve").click()
+    page.find("#rank-plot svg")
+    assert shown_job(page, client).result().init != "initial"
 
 
 def test_refusal_is_shown_at_its_field(page, daemon):

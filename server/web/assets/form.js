@@ -55,6 +55,16 @@ function chooseFile(chosen) {
   clearError();
 }
 
+// A warm start brings its own rank, and cannot go with a search.
+function onWarmStart() {
+  const chosen = initial.files.length > 0;
+  if (rank.value.trim() === (chosen ? "auto" : "")) {
+    rank.value = chosen ? "" : "auto";
+  }
+  idempotencyKey = null;
+  byId("remove-initial").hidden = !chosen;
+}
+
 function loadExample({text, fields}) {
   form.reset();
   chooseFile(null);
@@ -159,11 +169,14 @@ export function setUpForm() {
     }
   });
   byId("file").addEventListener("change", event => chooseFile(event.target.files[0]));
-  // A warm start brings its own rank, and cannot go with a search.
-  initial.addEventListener("change", () => {
-    if (initial.files.length > 0 && rank.value.trim() === "auto") {
-      rank.value = "";
-    }
+  initial.addEventListener("change", onWarmStart);
+  form.addEventListener("reset", () => {
+    byId("remove-initial").hidden = true;
+  });
+  byId("remove-initial").addEventListener("click", () => {
+    initial.value = "";
+    onWarmStart();
+    initial.focus();
   });
   byId("remove-file").addEventListener("click", () => {
     chooseFile(null);
