@@ -1,5 +1,6 @@
 """Turns what a user has into the body and the query of a submit."""
 
+import importlib
 import io
 import json
 import os
@@ -104,7 +105,9 @@ def _polynomial(source: Symbolic) -> dict[str, Any]:
     names -= {name.partition("[")[0] for name in names if "[" in name}  # x beside x[1]
     generators = [str(gen) for gen in getattr(source, "gens", ()) if gen.free_symbols]
     variables = generators + sorted(names.difference(generators), key=_natural_order)
-    return {"format": "polynomial", "expression": str(expression.evalf(17)), "variables": variables}
+    # Sorting the terms would take most of the time.
+    text = importlib.import_module("sympy").sstr(expression.evalf(17), order="none")
+    return {"format": "polynomial", "expression": text, "variables": variables}
 
 
 def _natural_order(name: str) -> tuple[str, str]:
