@@ -258,7 +258,7 @@ def stopping():
         for order, dimension, rank in shapes:
             body = noise(order, dimension)
             for setting in settings:
-                for after in 0.05, 0.6, 2.5:
+                for after in 0.05, 0.6, 2:
                     query = f"order={order}&rank={rank}&{setting}"
                     cancel, limit = stop_delays(client, f"/v1/jobs?{query}", body, after)
                     cancels.append((cancel, f"worst: {query} after {after} s"))
