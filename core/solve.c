@@ -77,7 +77,7 @@ static void find_answer(void *argument)
         rank_search(p, j->capacity, found);
     } else {
         search_request request = {.rank = j->capacity, .effort = 1};
-        found->bound = search_best(p, &request, &found->best);
+        found->bound = search_best(p, &request, &found->best).bound;
     }
     if (found->best.terms.rank > 0) {
         tidy_drop_needless(p, &found->best);

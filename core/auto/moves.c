@@ -104,14 +104,20 @@ void starter_make(starter *s, const move *next, const candidate *best, candidate
     c->method = WARING_METHOD_NONE;
 }
 
+void starter_change_rank(problem *p, int rank, candidate *c)
+{
+    drop_terms(p, rank, false, &c->terms);
+    start_grow(p, rank, THOROUGH_GROWTH, c);
+    start_settle(p, THOROUGH_GROWTH.iterations, c);
+}
+
 void starter_shed_terms(problem *p, candidate *c)
 {
     arena_mark mark = run_mark(p->call);
     candidate fewer = candidate_create(p, c->terms.rank);
     while (c->terms.rank > 1) {
         candidate_copy(p, c, &fewer);
-        drop_terms(p, c->terms.rank - 1, false, &fewer.terms);
-        start_settle(p, THOROUGH_GROWTH.iterations, &fewer);
+        starter_change_rank(p, c->terms.rank - 1, &fewer);
         if (fewer.stop != WARING_STOP_RESIDUAL ||
             fewer.cancellation >= fmax(SUSPECT_CANCELLATION, c->cancellation)) {
             break;

@@ -1,5 +1,6 @@
 #include "auto/rank.h"
 
+#include "auto/moves.h"
 #include "auto/rank_policy.h"
 #include "auto/search.h"
 #include "linear/leading.h"
@@ -18,6 +19,7 @@ typedef struct walker {
     rank_curve curve;
     candidate previous, current;
     double previous_bound, current_bound;
+    candidate anchor; /* a settled fit at the flattening's gap; no terms if there is none */
 } walker;
 
 static size_t shorter_side(const spectrum *seen)
@@ -59,8 +61,27 @@ static void solve_rank(walker *w, int rank, double effort, const candidate *lowe
     waring_init init = w->p->settings->init;
     bool may_grow = init == WARING_INIT_AUTO || init == WARING_INIT_GREEDY;
     search_request request = {rank, effort, may_grow ? lower : NULL};
-    double bound = search_best(w->p, &request, &w->current);
+    double bound = search_best(w->p, &request, &w->current).bound;
     w->current_bound = fmax(bound, spectrum_tail_bound(&w->seen, rank));
+}
+
+/* At a gap one start often settles the fit, while the ranks beside it are hard, and matter only
+ * for comparison. So it goes first, and they are made from it. */
+static void try_anchor(walker *w, int rank)
+{
+    search_request request = {.rank = rank, .effort = 0};
+    if (!search_best(w->p, &request, &w->anchor).settled || w->anchor.terms.rank < rank) {
+        w->anchor.terms.rank = 0;
+    }
+}
+
+static void make_from_anchor(walker *w, int rank)
+{
+    candidate_copy(w->p, &w->anchor, &w->current);
+    if (rank != w->anchor.terms.rank) {
+        starter_change_rank(w->p, rank, &w->current);
+    }
+    w->current_bound = spectrum_tail_bound(&w->seen, rank);
 }
 
 /* Growth stops once the fit is exact, which may be a term or more short of the rank. */
@@ -80,9 +101,12 @@ static void step_up(walker *w, int rank, double effort)
     w->previous = w->current;
     w->previous_bound = w->current_bound;
     w->current = spare;
-    solve_rank(w, rank, effort,
-               w->curve.count > 0 && w->previous.cancellation < SUSPECT_CANCELLATION ? &w->previous
-                                                                                     : NULL);
+    bool may_grow = w->curve.count > 0 && w->previous.cancellation < SUSPECT_CANCELLATION;
+    if (w->anchor.terms.rank > 0 && rank <= w->anchor.terms.rank + 1) {
+        make_from_anchor(w, rank);
+    } else {
+        solve_rank(w, rank, effort, may_grow ? &w->previous : NULL);
+    }
     w->curve.trials[w->curve.count++] = (waring_rank_trial){rank, w->current.residual / w->p->norm};
     w->out->trial_count = w->curve.count;
     if (w->current.terms.rank < rank) {
@@ -163,11 +187,13 @@ static bool weigh_rank(walker *w, int rank, rank_walk *walk)
 static void search_chosen_rank(walker *w)
 {
     answer *out = w->out;
-    if (out->reason == RANK_EXACT || w->p->settings->starts != WARING_AUTO) {
+    if (out->reason == RANK_EXACT || out->rank == w->anchor.terms.rank ||
+        w->p->settings->starts != WARING_AUTO) {
         return;
     }
     solve_rank(w, out->rank, 1, &out->best);
-    if (w->current.residual < (1 - 1e-8) * out->best.residual && is_genuine(w->p, &w->current)) {
+    double margin = candidate_is_converged(&out->best) ? -1e-8 : 1e-8;
+    if (w->current.residual < (1 + margin) * out->best.residual && is_genuine(w->p, &w->current)) {
         choose(w, &w->current, out->rank, w->current_bound, out->reason);
         out->trials[out->rank - out->trials[0].rank].relative_residual =
             out->best.residual / w->p->norm;
@@ -179,6 +205,10 @@ static void walk_to_gap(walker *w)
     rank_walk walk = {.side = shorter_side(&w->seen), .best_score = INFINITY};
     walk.spectral_gap = rank_spectral_gap(w->seen.values, w->seen.count, walk.side, w->capacity);
     int rank = walk.spectral_gap > WALK_FROM_ONE ? walk.spectral_gap - 1 : 1;
+    const waring_settings *settings = w->p->settings;
+    if (rank > 1 && settings->init == WARING_INIT_AUTO && settings->starts == WARING_AUTO) {
+        try_anchor(w, walk.spectral_gap);
+    }
     for (bool more = true; more && rank <= w->capacity; rank++) {
         step_up(w, rank, GLANCE);
         bool exact = weigh_rank(w, rank, &walk);
@@ -201,7 +231,8 @@ void rank_search(problem *p, int capacity, answer *out)
                 .curve = {(double)shape_count(&p->t.stairs->form, p->order), p->order, (int)p->n, 0,
                           out->trials},
                 .previous = candidate_create(p, capacity),
-                .current = candidate_create(p, capacity)};
+                .current = candidate_create(p, capacity),
+                .anchor = candidate_create(p, capacity)};
     if (p->target > 0) {
         walk_to_target(&w);
     } else {

@@ -11,6 +11,7 @@ typedef struct search {
     const search_request *request;
     waring_init first; /* the first start's kind */
     tally count;
+    confidence sure; /* in the best, if the policy was asked */
     candidate *best;
     candidate trial;
 } search;
@@ -82,7 +83,8 @@ static bool should_restart(search *s)
         return false;
     }
     outcome best = outcome_of(p, s->best);
-    return policy_should_restart(&s->count, &best, confidence_in_best(s), s->request->effort);
+    s->sure = confidence_in_best(s);
+    return policy_should_restart(&s->count, &best, s->sure, s->request->effort);
 }
 
 static void measure_start(problem *p, candidate *c)
@@ -209,7 +211,7 @@ static void run_start(search *s)
     keep_score(s, next.kind == MOVE_FRESH, p->call->work - work);
 }
 
-double search_best(problem *p, const search_request *request, candidate *best)
+search_report search_best(problem *p, const search_request *request, candidate *best)
 {
     arena_mark mark = run_mark(p->call);
     search s = {.starts = {.p = p, .rank = request->rank},
@@ -225,7 +227,8 @@ double search_best(problem *p, const search_request *request, candidate *best)
     do {
         run_start(&s);
     } while (should_restart(&s));
-    double bound = spectrum_tail_bound(&s.starts.seen.left, request->rank);
+    search_report report = {spectrum_tail_bound(&s.starts.seen.left, request->rank),
+                            s.sure == SETTLED};
     run_release(p->call, mark);
-    return bound;
+    return report;
 }

@@ -10,9 +10,14 @@ typedef struct search_request {
     const candidate *lower; /* a point of this rank or less to grow from, or NULL */
 } search_request;
 
+typedef struct search_report {
+    double bound; /* below any residual at the rank */
+    bool settled; /* the policy saw no reason to look further */
+} search_report;
+
 /* Runs starts as the settings and the policy say, and leaves the winner in *best,
- * which has room for the rank. Returns a lower bound on the residual. */
-double search_best(problem *p, const search_request *request, candidate *best)
+ * which has room for the rank. */
+search_report search_best(problem *p, const search_request *request, candidate *best)
     PER_FIELD(search_best);
 
 /* The candidate's condition number, computed at most once. */

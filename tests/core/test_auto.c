@@ -150,6 +150,24 @@ START_TEST(planted_rank_is_found)
 }
 END_TEST
 
+/* By SMD and by the subspace start; then with a last term too small for a flattening to show. */
+START_TEST(a_high_rank_at_a_clear_gap_costs_one_start)
+{
+    shape_case shape =
+        _i ? (shape_case){4, 10, 25, WARING_REAL} : (shape_case){5, 8, 15, WARING_COMPLEX};
+    sample s = sample_planted(shape, _i == 2 ? 0 : 1e-2, 4);
+    s.values[0] += _i == 2 ? 1e-9 * waring_tensor_norm(&s.tensor) : 0;
+    waring_result *result = solve_at(s, WARING_AUTO);
+    ck_assert_int_eq(result->rank, shape.rank + (_i == 2));
+    ck_assert(result->converged);
+    ck_assert_int_eq(result->starts, 1);
+    ck_assert_int_eq(result->rank_search_count, 3);
+    ck_assert_int_eq(result->rank_search[0].rank, shape.rank - 1);
+    ck_assert_double_gt(result->rank_search[0].relative_residual, 100 * result->relative_residual);
+    waring_result_free(result);
+}
+END_TEST
+
 START_TEST(noise_has_no_gap_and_says_so)
 {
     sample s = sample_zero(3, 8, WARING_REAL);
@@ -208,6 +226,7 @@ Suite *test_suite(void)
     tcase_add_loop_test(tests, missing_optimum_ends_early_with_a_warning, 0, 12);
     tcase_add_loop_test(tests, cancelling_pair_that_fits_exactly_is_an_answer, 0, 6);
     tcase_add_loop_test(tests, planted_rank_is_found, 0, GRID_SHAPES);
+    tcase_add_loop_test(tests, a_high_rank_at_a_clear_gap_costs_one_start, 0, 3);
     tcase_add_test(tests, noise_has_no_gap_and_says_so);
     tcase_add_loop_test(tests, target_picks_the_smallest_rank_or_warns, 0, 3);
     tcase_add_loop_test(tests, generic_ranks_and_their_exceptions, 0,
