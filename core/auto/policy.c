@@ -46,6 +46,14 @@ bool policy_subspace_is_clear(double last, double next)
 
 /* ---- Within a start ---- */
 
+/* Newton converges in a few steps where it can. A start that goes on much longer is in a flat
+ * valley, which Gauss-Newton leaves sooner: so from then on it gets three steps in four. */
+static bool is_valley_turn(int steps)
+{
+    enum { LONG_START = 30, CYCLE = 80, TURN = 60 };
+    return steps >= LONG_START && (steps - LONG_START) % CYCLE < TURN;
+}
+
 /* Gauss-Newton leaves out terms that are proportional to the residual. It is the
  * better method while the residual falls, and crawls once it has levelled off. */
 static waring_method choose_method(const history *past)
@@ -53,7 +61,8 @@ static waring_method choose_method(const history *past)
     enum { LEVEL_STEPS = 3 };
     double fall = 1 - history_residual(past, 0) / history_residual(past, LEVEL_STEPS);
     double level = past->method == WARING_METHOD_RNE ? 0.1 : 0.01;
-    return past->steps >= LEVEL_STEPS && fall < level ? WARING_METHOD_RNE : WARING_METHOD_RGN;
+    bool levelled = past->steps >= LEVEL_STEPS && fall < level;
+    return levelled && !is_valley_turn(past->steps) ? WARING_METHOD_RNE : WARING_METHOD_RGN;
 }
 
 /* Even if it kept its recent pace for ten times as long, it would not get there. */
@@ -72,6 +81,14 @@ waring_method policy_guide(const history *past, const void *context)
         return WARING_METHOD_NONE;
     }
     return asked->method == WARING_METHOD_AUTO ? choose_method(past) : asked->method;
+}
+
+/* Beside a large residual, Gauss-Newton runs two terms off before the others have found their
+ * places. That matters only if the start might win. */
+bool policy_finishes_diverging(const guidance *asked, double residual, double norm)
+{
+    return asked->method == WARING_METHOD_AUTO && residual > 0.03 * norm &&
+           residual < 1.2 * asked->rival;
 }
 
 /* ---- Between starts ---- */

@@ -111,6 +111,17 @@ static void refine_trial(search *s)
                               .max_iterations = p->settings->max_iterations,
                               .cancellation_limit = POLICY_DIVERGING_CANCELLATION};
     refine(p, &s->trial, &options);
+    if (s->trial.stop == WARING_STOP_DIVERGING &&
+        policy_finishes_diverging(&asked, s->trial.residual, p->norm)) {
+        asked.method = WARING_METHOD_RNE;
+        options.cancellation_limit *= 2;
+        refine(p, &s->trial, &options);
+        bool cut_short =
+            s->trial.stop == WARING_STOP_MAX_ITERATIONS || s->trial.stop == WARING_STOP_STALLED;
+        if (cut_short && s->trial.cancellation >= SUSPECT_CANCELLATION) {
+            s->trial.stop = WARING_STOP_DIVERGING;
+        }
+    }
 }
 
 /* A term at right angles to the residual has no weight and no gradient: a stationary

@@ -6,7 +6,13 @@
 static const double ACCEPT_ABOVE = 0.2, EXPAND_ABOVE = 0.6; /* of rho, as in the paper */
 static const double REFIT_BELOW = 0.75;
 
-enum { GROWING_STEPS = 4, IDLE_STEPS = 6, CHEAP_DIRECT = 8, MAX_PRODUCTS = 250 };
+enum {
+    GROWING_STEPS = 4,
+    IDLE_STEPS = 6,
+    CHEAP_DIRECT = 8,
+    PATIENT_STEPS = 15,
+    MAX_PRODUCTS = 250
+};
 
 /* A point with its cost and gradient. */
 typedef struct iterate {
@@ -100,7 +106,11 @@ static void find_step(driver *d, waring_method method)
         d->has_model = true;
     }
     double break_even = model_break_even(d->p, d->current.terms.rank);
-    d->direct = d->direct || break_even < CHEAP_DIRECT;
+    /* In a flat, curved valley CG meets the boundary before it finds the way along. Once the
+     * steps so far would have paid for some factorisations, those take over. */
+    bool crawling =
+        method == WARING_METHOD_RGN && d->past.steps >= fmax(PATIENT_STEPS, break_even / 8);
+    d->direct = d->direct || break_even < CHEAP_DIRECT || crawling;
     if (!d->direct) {
         cg_limits limits = limits_for_cg(d, break_even);
         model_step_cg(&d->quadratic, &limits, &d->move);

@@ -101,17 +101,18 @@ static void planted(void)
     }
 }
 
-/* Here the paper starts at random. */
-static void scaled_weights(int rank, int spread)
+/* Here the paper starts at random, and does not say in which field. */
+static void scaled_weights(waring_field field, int rank, int spread)
 {
     enum { INSTANCES = 20 };
-    printf("| %d | %d |", rank, spread);
+    printf("| %s | %d | %d |", waring_field_name(field), rank, spread);
     for (int method = 0; method < METHODS; method++) {
         runs all = {0};
         int solved = 0;
         for (int seed = 0; seed < INSTANCES; seed++) {
             sample s = sample_scaled_weights(rank, spread, 1e-5, (uint64_t)seed);
             waring_settings settings = settings_of(method, rank, seed);
+            settings.field = field;
             settings.init = settings.starts == 1 ? WARING_INIT_RANDOM : WARING_INIT_AUTO;
             waring_result *result = sample_solve(&s, &settings);
             solved += result->residual <= 1e-5;
@@ -135,9 +136,9 @@ int main(void)
     print_heading("Planted, 20 instances: solved, median error over noise", "Shape | Noise",
                   "---|---");
     planted();
-    print_heading("Scaled weights, 20 instances: solved", "r | s", "---|---");
-    for (int k = 0; k < 6; k++) {
-        scaled_weights(k < 3 ? 5 : 10, 1 + k % 3);
+    print_heading("Scaled weights, 20 instances: solved", "Field | r | s", "---|---|---");
+    for (int k = 0; k < 12; k++) {
+        scaled_weights(k < 6 ? WARING_COMPLEX : WARING_REAL, k % 6 < 3 ? 5 : 10, 1 + k % 3);
     }
     return 0;
 }

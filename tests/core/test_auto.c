@@ -168,6 +168,23 @@ START_TEST(a_high_rank_at_a_clear_gap_costs_one_start)
 }
 END_TEST
 
+/* The paper solves 17 of 20. Steps by conjugate gradients alone solve about 3. */
+START_TEST(one_random_start_gets_through_flat_valleys)
+{
+    int solved = 0;
+    for (uint64_t seed = 0; seed < 20; seed++) {
+        waring_settings settings =
+            settings_as_in_paper(5, _i ? WARING_METHOD_RGN : WARING_METHOD_AUTO);
+        settings.init = WARING_INIT_RANDOM;
+        settings.field = WARING_COMPLEX;
+        waring_result *result = solve_once(sample_scaled_weights(5, 3, 1e-5, seed), &settings);
+        solved += result->residual <= 1e-5;
+        waring_result_free(result);
+    }
+    ck_assert_int_ge(solved, 13);
+}
+END_TEST
+
 START_TEST(noise_has_no_gap_and_says_so)
 {
     sample s = sample_zero(3, 8, WARING_REAL);
@@ -227,6 +244,7 @@ Suite *test_suite(void)
     tcase_add_loop_test(tests, cancelling_pair_that_fits_exactly_is_an_answer, 0, 6);
     tcase_add_loop_test(tests, planted_rank_is_found, 0, GRID_SHAPES);
     tcase_add_loop_test(tests, a_high_rank_at_a_clear_gap_costs_one_start, 0, 3);
+    tcase_add_loop_test(tests, one_random_start_gets_through_flat_valleys, 0, 2);
     tcase_add_test(tests, noise_has_no_gap_and_says_so);
     tcase_add_loop_test(tests, target_picks_the_smallest_rank_or_warns, 0, 3);
     tcase_add_loop_test(tests, generic_ranks_and_their_exceptions, 0,
