@@ -11,7 +11,8 @@ field_sources = files(
   'solve.c', 'expand.c',
   'linear/vector.c', 'linear/matrix.c', 'linear/eigen.c', 'linear/leading.c',
   'linear/cholesky.c', 'linear/pencil.c', 'linear/schur.c',
-  'tensor/monomials.c', 'tensor/sweep.c', 'tensor/products.c', 'tensor/flatten.c',
+  'tensor/monomials.c', 'tensor/block.c', 'tensor/sweep.c', 'tensor/products.c',
+  'tensor/flatten.c',
   'refine/problem.c', 'refine/gram.c', 'refine/gauss_newton.c', 'refine/newton.c',
   'refine/model.c', 'refine/trust_region.c', 'refine/condition.c',
   'start/random.c', 'start/initial.c', 'start/eigen.c', 'start/smd.c', 'start/ascent.c',
@@ -24,7 +25,7 @@ common_sources = files(
   'run/arena.c', 'run/team.c', 'run/run.c',
   'tensor/packed.c', 'tensor/shape.c', 'tensor/staircase.c',
   'linear/order.c', 'linear/thin.c', 'linear/tridiagonal.c',
-   'refine/step_cg.c', 'refine/step_direct.c', 'refine/lobpcg.c',
+  'refine/step_cg.c', 'refine/step_direct.c', 'refine/lobpcg.c',
   'start/reach.c', 'auto/policy.c', 'auto/rank_policy.c', 'result/verdict.c')
 
 core_keywords = {
@@ -35,6 +36,8 @@ core_keywords = {
 }
 complex_lib = static_library('waring-complex', field_sources,
   c_args: core_args + ['-DWARING_COMPLEX_BUILD'], kwargs: core_keywords)
+
+# The thin kernel is built for each instruction set, and picked at run time.
 variants = [complex_lib]
 if host_machine.cpu_family() == 'x86_64'
   foreach name, flags : {'avx2': ['-mavx2', '-mfma'], 'avx512': ['-mavx512f']}

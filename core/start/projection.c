@@ -152,9 +152,9 @@ static void differentiate(block *b, scalar *directions)
 {
     size_t count = b->set.count;
     size_t n = b->onto->p->n;
-    single *projected = project(b);
+    project(b);
     for (size_t k = 0; IS_COMPLEX && k < count * b->onto->width; k++) {
-        projected[k] = (single)conjugate(projected[k]);
+        b->parts[0].projected[k] = (single)conjugate(b->parts[0].projected[k]);
     }
     run_parts(b, differentiate_part);
     for (int k = 1; k < b->part_count; k++) {

@@ -30,6 +30,16 @@ typedef struct sweep {
     double squares; /* ||R||^2 */
 } sweep;
 
+static inline bool sweep_has_gradient(const sweep *s)
+{
+    return s->kind == SWEEP_NORM_AND_GRADIENT || s->kind == SWEEP_CONTRACT;
+}
+
+static inline bool sweep_has_sums(const sweep *s)
+{
+    return sweep_has_gradient(s) || s->kind == SWEEP_EVALUATE;
+}
+
 /* Its tables and sums stay allocated. */
 void sweep_run(run *call, sweep *s, const scalar *vectors) PER_FIELD(sweep_run);
 

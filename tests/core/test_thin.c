@@ -9,7 +9,7 @@
 static double *integers(size_t rows, size_t columns, size_t stride, size_t seed)
 {
     size_t size = (columns - 1) * stride + rows;
-    double *a = malloc(size * sizeof *a);
+    double *a = calloc(size, sizeof *a);
     ck_assert_ptr_nonnull(a);
     for (size_t k = 0; k < size; k++) {
         a[k] = (double)((k + seed) * (k + 3 * seed) % 23) - 11;
