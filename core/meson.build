@@ -37,12 +37,14 @@ core_keywords = {
 complex_lib = static_library('waring-complex', field_sources,
   c_args: core_args + ['-DWARING_COMPLEX_BUILD'], kwargs: core_keywords)
 
-# The thin kernel is built for each instruction set, and picked at run time.
+# The thin kernel is built for each instruction set, and picked at run time. Without full
+# optimisation, or with a sanitizer, its sums would not stay in registers. Valgrind checks it.
 variants = [complex_lib]
 if host_machine.cpu_family() == 'x86_64'
   foreach name, flags : {'avx2': ['-mavx2', '-mfma'], 'avx512': ['-mavx512f']}
-    variants += static_library('waring-' + name, 'linear/thin_x86.c', c_args: flags,
-      kwargs: core_keywords)
+    variants += static_library('waring-' + name, 'linear/thin_x86.c', 
+      c_args: flags + ['-fno-sanitize=all'],
+      kwargs: core_keywords + {'override_options': ['optimization=3']})
   endforeach
 endif
 core_lib = static_library('waring-core', common_sources, field_sources,

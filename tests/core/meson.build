@@ -18,7 +18,7 @@ endforeach
 other_tests = {
   'methods': {},
   'edges': {},
-  'thin': {},
+  'thin': {'suites': ['core', 'valgrind']},
   'auto': {},
   'control': {},
   'threads': {'suites': ['core', 'threads']},

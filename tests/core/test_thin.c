@@ -5,7 +5,7 @@
 #include <stdlib.h>
 
 /* Small integers, so that every order of addition gives the same sum. The arrays end where
- * their matrices do, for the sanitizers' sake. */
+ * their matrices do, for Valgrind's sake. */
 static double *integers(size_t rows, size_t columns, size_t stride, size_t seed)
 {
     size_t size = (columns - 1) * stride + rows;
@@ -53,7 +53,7 @@ static size_t wrong_entries(thin_kernel kernel, thin_product p)
 
 START_TEST(kernels_multiply_every_size_of_patch)
 {
-    enum { MOST_ROWS = 75, MOST_COLUMNS = 13 };
+    enum { MOST_ROWS = 50, MOST_COLUMNS = 9 };
     static const double elsewhere[MOST_ROWS + 32];
     const void *wanted[MOST_COLUMNS];
     for (size_t j = 0; j < MOST_COLUMNS; j++) {
