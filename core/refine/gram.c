@@ -44,7 +44,8 @@ gram gram_create(const problem *p, const point *terms)
     return g;
 }
 
-scalar *gram_of_terms(const problem *p, const gram *g)
+/* G^d, the Gram matrix of the tensors v_i^d. */
+static scalar *gram_of_terms(const problem *p, const gram *g)
 {
     scalar *products = matrix_new(p->call, g->rank, g->rank);
     multiply_entries(p->call, g->rank, g->high, g->first, products);

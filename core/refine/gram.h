@@ -15,9 +15,6 @@ typedef struct gram {
 
 gram gram_create(const problem *p, const point *terms) PER_FIELD(gram_create);
 
-/* G^d, the Gram matrix of the tensors v_i^d. */
-scalar *gram_of_terms(const problem *p, const gram *g) PER_FIELD(gram_of_terms);
-
 /* How many times larger a term is than what remains when it is added to its near
  * neighbours, or than the tensor. About 1 for healthy terms, and unbounded for
  * diverging ones. If given, *worst gets the term where it is largest. */

@@ -18,14 +18,15 @@ static int as_rank(double value)
     return value < INT_MAX ? (int)value : INT_MAX;
 }
 
-double reach_flattening_size(int order, int dimension, int degree)
+/* The entries of the flattening with rows of this degree. */
+static double flattening_size(int order, int dimension, int degree)
 {
     return count(degree, dimension) * count(order - degree, dimension);
 }
 
 bool reach_is_affordable(int order, int dimension, int degree)
 {
-    return degree == 1 || reach_flattening_size(order, dimension, degree) <=
+    return degree == 1 || flattening_size(order, dimension, degree) <=
                               fmax(MODEST_FLATTENING, AFFORDABLE_RATIO * count(order, dimension));
 }
 
@@ -85,7 +86,7 @@ int reach_degree(waring_init init, int order, int dimension, int rank)
     for (int degree = best + 1; degree <= last_degree(init, order); degree++) {
         double reach = reach_at(init, order, dimension, best);
         bool wanted = reach < rank ||
-                      reach_flattening_size(order, dimension, degree) <= SMALL_FLATTENING ||
+                      flattening_size(order, dimension, degree) <= SMALL_FLATTENING ||
                       (reach < 1.5 * rank && reach_is_affordable(order, dimension, degree));
         if (wanted && reach_at(init, order, dimension, degree) > reach) {
             best = degree;

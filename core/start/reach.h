@@ -17,9 +17,6 @@ int reach_limit(waring_init init, int order, int dimension);
 /* The degree of the rows of the flattening that SMD or the subspace start uses. */
 int reach_degree(waring_init init, int order, int dimension, int rank);
 
-/* The entries of the flattening with rows of this degree. */
-double reach_flattening_size(int order, int dimension, int degree);
-
 /* Whether a flattening is small enough, beside the tensor, to be chosen unasked. */
 bool reach_is_affordable(int order, int dimension, int degree);
 

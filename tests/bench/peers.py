@@ -27,7 +27,6 @@ import waring
 from harness import Daemon
 
 SHAPES = [(4, 10, 5), (3, 50, 20), (4, 30, 100), (5, 15, 20), (6, 8, 30), (4, 40, 200)]
-SEEDS = 5
 NOISE = 0.01
 TIMINGS = 3
 MEMORY_CAP = 3 * 2**30
@@ -115,11 +114,11 @@ def run_command(command, problem, directory, cap):
     return Run(seconds, kilobytes / 1000, *judge(problem, rows[:, 0], rows[:, 1:]))
 
 
-def measure_shape(shape, commands, cap):
+def measure_shape(shape, commands, cap, seeds):
     """Each solver's runs, or why it has none. Solvers take turns, so that they share the noise."""
     runs = {name: [] for name in [OURS, *commands]}
     with tempfile.TemporaryDirectory() as name, Daemon(name, "--cores", 1) as daemon:
-        for seed in range(SEEDS):
+        for seed in range(seeds):
             problem = plant(*shape, seed)
             runs[OURS].append(run_ours(daemon, problem))
             for solver, command in commands.items():
@@ -144,7 +143,7 @@ def print_rows(shape, runs):
         print(
             f"| {shape} | {solver} | {1e3 * middle(found, 'seconds'):.4g} | {http} "
             f"| {max(run.megabytes for run in found):.0f} | {middle(found, 'error'):.3f} "
-            f"| {sum(run.solved for run in found)} |",
+            f"| {sum(run.solved for run in found)} of {len(found)} |",
             flush=True,
         )
 
@@ -182,6 +181,7 @@ def main():
     parser.add_argument("--no-libraries", action="store_true", help="leave out TensorLy and pyttb")
     parser.add_argument("--seconds", type=float, default=25, help="cap on each of a peer's runs")
     parser.add_argument("--shape", action="append", metavar="D,N,R", help="instead of the six")
+    parser.add_argument("--seeds", type=int, default=5, help="instances of each shape")
     options = parser.parse_args()
     pairs = [text.partition("=") for text in options.external]
     if not all(name and command for name, _, command in pairs):
@@ -189,12 +189,12 @@ def main():
     externals = {name: shlex.split(command) for name, _, command in pairs}
     adapter = [sys.executable, Path(__file__).with_name("peer_libraries.py")]
     libraries = {} if options.no_libraries else {n: [*adapter, n] for n in ("TensorLy", "pyttb")}
-    print(f"| (d,n,r) | Solver | Median ms | Over HTTP | Peak MB | Error | Solved of {SEEDS} |")
+    print(f"| (d,n,r) | Solver | Median ms | Over HTTP | Peak MB | Error | Solved |")
     print("|---|---|---|---|---|---|---|")
     results = {}
     chosen = [tuple(map(int, text.split(","))) for text in options.shape or []]
     for shape in chosen or SHAPES:
-        results[shape] = measure_shape(shape, externals | libraries, options.seconds)
+        results[shape] = measure_shape(shape, externals | libraries, options.seconds, options.seeds)
         print_rows(shape, results[shape])
     print()
     return 0 if check_targets(results, externals) else 1
