@@ -5,10 +5,10 @@
 #include "linear/matrix.h"
 
 static const double CALL_FLOPS = 2e3;  /* the cost of a BLAS call that does nothing */
-static const double SPLIT_FLOPS = 1e7; /* smaller products stay whole */
+static const double SPLIT_FLOPS = 2e6; /* smaller products stay whole */
 static const double PIECE_FLOPS = 5e8;
 static const double LONGEST_PIECE_FLOPS = 3e9; /* a cancel waits for one */
-enum { NARROWEST_PIECE = 96, PANEL = 256 };
+enum { NARROWEST_PIECE = 48, PANEL = 256 };
 
 /* How many pieces to cut a dimension into: one, or an even number. */
 static inline int piece_count(double flops, size_t length)

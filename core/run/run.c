@@ -5,7 +5,7 @@
 #include <time.h>
 
 static const double POLL_FLOPS = 2e7;     /* about a millisecond */
-static const double PARALLEL_FLOPS = 8e6; /* less does not repay waking a thread */
+static const double PARALLEL_FLOPS = 2e6; /* less does not repay waking a thread */
 
 static double clock_seconds(void)
 {

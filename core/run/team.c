@@ -1,15 +1,20 @@
 /* Guarantees: team_run returns only when no helper is inside a task, and all
  * that the tasks wrote is then visible to the caller.
- * Locks: `lock` guards every member of the team; tasks run outside it. */
+ * Locks: `lock` guards every member of the team; tasks run outside it. `events` is also read
+ * without it, as a hint. */
 #include "run/team.h"
 
 #include <pthread.h>
+#include <sched.h>
+#include <stdatomic.h>
 #include <stdlib.h>
+
+enum { YIELDS_BEFORE_SLEEP = 2000 }; /* about a millisecond */
 
 struct team {
     pthread_mutex_t lock;
-    pthread_cond_t work_ready;
-    pthread_cond_t work_done;
+    pthread_cond_t changed;
+    atomic_uint events; /* how often `changed` was signalled */
     pthread_t threads[TEAM_MAX_THREADS];
     int started;
     const team_job *job; /* NULL between jobs */
@@ -18,6 +23,40 @@ struct team {
     int busy;   /* helpers still in this job */
     bool closing;
 };
+
+/* It is held for moments, so a few tries spare a sleep. */
+static void take_lock(team *helpers)
+{
+    for (int tries = 0; tries < 20; tries++) {
+        if (pthread_mutex_trylock(&helpers->lock) == 0) {
+            return;
+        }
+        sched_yield();
+    }
+    pthread_mutex_lock(&helpers->lock);
+}
+
+static void announce(team *helpers)
+{
+    helpers->events++;
+    pthread_cond_broadcast(&helpers->changed);
+}
+
+/* Waking a sleeping thread can take as long as a task, and most waits are short. So this first
+ * watches for a while, yielding to any thread that has use for the core. */
+static void await_change(team *helpers)
+{
+    unsigned seen = helpers->events;
+    pthread_mutex_unlock(&helpers->lock);
+    int yields = 0;
+    while (helpers->events == seen && yields++ < YIELDS_BEFORE_SLEEP) {
+        sched_yield();
+    }
+    take_lock(helpers);
+    if (helpers->events == seen) {
+        pthread_cond_wait(&helpers->changed, &helpers->lock);
+    }
+}
 
 static bool has_room(const team *helpers)
 {
@@ -35,7 +74,7 @@ static void take_tasks(team *helpers)
         pthread_mutex_unlock(&helpers->lock);
         job->task(job->context, task, thread);
         bool proceed = thread > 0 || job->proceed(job->owner);
-        pthread_mutex_lock(&helpers->lock);
+        take_lock(helpers);
         if (!proceed) {
             helpers->next_task = job->task_count;
         }
@@ -45,16 +84,16 @@ static void take_tasks(team *helpers)
 static void *helper_main(void *argument)
 {
     team *helpers = argument;
-    pthread_mutex_lock(&helpers->lock);
+    take_lock(helpers);
     while (!helpers->closing) {
         if (!has_room(helpers)) {
-            pthread_cond_wait(&helpers->work_ready, &helpers->lock);
+            await_change(helpers);
             continue;
         }
         helpers->busy++;
         take_tasks(helpers);
         helpers->busy--;
-        pthread_cond_signal(&helpers->work_done);
+        announce(helpers);
     }
     pthread_mutex_unlock(&helpers->lock);
     return NULL;
@@ -64,16 +103,14 @@ static team *team_create(void)
 {
     team *helpers = malloc(sizeof *helpers);
     if (helpers) {
-        *helpers = (team){.lock = PTHREAD_MUTEX_INITIALIZER,
-                          .work_ready = PTHREAD_COND_INITIALIZER,
-                          .work_done = PTHREAD_COND_INITIALIZER};
+        *helpers = (team){.lock = PTHREAD_MUTEX_INITIALIZER, .changed = PTHREAD_COND_INITIALIZER};
     }
     return helpers;
 }
 
 static void run_together(team *helpers, const team_job *job)
 {
-    pthread_mutex_lock(&helpers->lock);
+    take_lock(helpers);
     while (helpers->started < job->thread_count - 1 &&
            pthread_create(&helpers->threads[helpers->started], NULL, helper_main, helpers) == 0) {
         helpers->started++;
@@ -81,10 +118,10 @@ static void run_together(team *helpers, const team_job *job)
     helpers->job = job;
     helpers->next_task = 0;
     helpers->joined = 0;
-    pthread_cond_broadcast(&helpers->work_ready);
+    announce(helpers);
     take_tasks(helpers);
     while (helpers->busy > 0) {
-        pthread_cond_wait(&helpers->work_done, &helpers->lock);
+        await_change(helpers);
     }
     helpers->job = NULL;
     pthread_mutex_unlock(&helpers->lock);
@@ -112,15 +149,14 @@ void team_destroy(team *helpers)
     if (!helpers) {
         return;
     }
-    pthread_mutex_lock(&helpers->lock);
+    take_lock(helpers);
     helpers->closing = true;
-    pthread_cond_broadcast(&helpers->work_ready);
+    announce(helpers);
     pthread_mutex_unlock(&helpers->lock);
     for (int k = 0; k < helpers->started; k++) {
         pthread_join(helpers->threads[k], NULL);
     }
-    pthread_cond_destroy(&helpers->work_ready);
-    pthread_cond_destroy(&helpers->work_done);
+    pthread_cond_destroy(&helpers->changed);
     pthread_mutex_destroy(&helpers->lock);
     free(helpers);
 }

@@ -3,6 +3,7 @@
 #include "tests/bench/targets.h"
 
 #include <math.h>
+#include <pthread.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -56,23 +57,55 @@ static void rate_of_products(shape_case c)
            100 * share);
 }
 
+typedef struct timed_solve {
+    const sample *tensor;
+    waring_settings settings;
+    double least_seconds, residual;
+} timed_solve;
+
+static void *time_solve(void *context)
+{
+    timed_solve *t = context;
+    waring_result *result = sample_solve(t->tensor, &t->settings);
+    t->least_seconds = fmin(t->least_seconds, result->solve_seconds);
+    t->residual = result->residual;
+    waring_result_free(result);
+    return NULL;
+}
+
+static double seconds_side_by_side(timed_solve first, timed_solve second)
+{
+    pthread_t thread;
+    double start = seconds_now();
+    if (pthread_create(&thread, NULL, time_solve, &second) != 0) {
+        return NAN;
+    }
+    time_solve(&first);
+    pthread_join(thread, NULL);
+    return seconds_now() - start;
+}
+
+/* Two separate solves at once show what the machine's second core is worth just then. */
 static void gain_from_two_threads(shape_case c)
 {
+    enum { TURNS = 9 };
     sample s = sample_planted(c, 0.01, 1);
-    waring_settings settings = settings_for_rank(c.rank);
-    double seconds[2] = {INFINITY, INFINITY};
-    double residuals[2];
-    for (int k = 0; k < 6; k++) {
-        settings.threads = 1 + k % 2;
-        waring_result *result = sample_solve(&s, &settings);
-        seconds[k % 2] = fmin(seconds[k % 2], result->solve_seconds);
-        residuals[k % 2] = result->residual;
-        waring_result_free(result);
+    timed_solve one = {&s, settings_for_rank(c.rank), .least_seconds = INFINITY};
+    timed_solve two = one;
+    two.settings.threads = 2;
+    double pair = INFINITY;
+    for (int k = 0; k < TURNS; k++) {
+        time_solve(&one);
+        time_solve(&two);
+        pair = fmin(pair, seconds_side_by_side(one, one));
     }
-    target(seconds[0] >= 1.6 * seconds[1] && residuals[0] == residuals[1],
-           "%s: %.2f s on one thread, %.2f s on two, %.2f times faster, %s residual (target: 1.6)",
-           shape_name(c), seconds[0], seconds[1], seconds[0] / seconds[1],
-           residuals[0] == residuals[1] ? "the same" : "ANOTHER");
+    target(
+        one.least_seconds >= 1.6 * two.least_seconds && one.residual == two.residual,
+        "%s: %.2f s on one thread, %.2f s on two, %s residual; %.2f times faster, where separate "
+        "solves gain %.2f (target: 1.6)",
+        shape_name(c), one.least_seconds, two.least_seconds,
+        one.residual == two.residual ? "the same" : "ANOTHER",
+        one.least_seconds / two.least_seconds, 2 * one.least_seconds / pair);
     sample_free(&s);
 }
 

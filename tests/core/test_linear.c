@@ -49,7 +49,7 @@ END_TEST
 /* So deep that it is taken in slabs. Column j of A is all 1 + j mod 3. */
 START_TEST(a_deep_product_counts_every_slab_once)
 {
-    const size_t side = 190, depth = IS_COMPLEX ? 10503 : 42003;
+    const size_t side = 190, depth = IS_COMPLEX ? 21003 : 84003;
     dense_problem *b = dense_open(2, 2, 1);
     scalar *a = matrix_new(&b->call, side, depth);
     scalar *c = matrix_new(&b->call, side, side);
