@@ -128,10 +128,10 @@ def health():
 
 def claim_interval(daemon):
     """Restarts with one worker, and gives the median time from one claim to the next."""
+    queued = Connection(daemon).metric("waring_queue_depth")
     daemon.stop()
     daemon.command += ["--workers", "1"]
     client = Connection(daemon.start())
-    queued = client.metric("waring_queue_depth")
     wait_until(lambda: client.metric("waring_queue_depth") < queued - 450, "jobs to run")
     jobs = client.json("/v1/jobs?state=succeeded&limit=400")["jobs"]
     starts = [datetime.fromisoformat(job["started_at"][:-1]) for job in jobs]
