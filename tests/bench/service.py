@@ -209,19 +209,41 @@ def upload():
     upload_one("packed .npy with a key", noise(3, 421), "&order=3", key)
 
 
+def drain_rate(workers, body, query, jobs):
+    """Jobs a second, from a queue that was filled before the workers started."""
+    with running("--workers", 0, "--cores", workers) as daemon:
+        load(daemon, body, query, jobs, 8)
+        daemon.stop()
+        daemon.command += ["--workers", str(workers)]
+        client = Connection(daemon.start())
+        done = client.ended(client.json("/v1/jobs?limit=1")["jobs"][0])
+        wait_until(lambda: client.metric("waring_workers_busy") == 0, "the last job")
+        listed = client.json(f"/v1/jobs?state=succeeded&limit={jobs}")["jobs"]
+    assert done["state"] == "succeeded" and len(listed) == jobs
+    first = min(datetime.fromisoformat(job["started_at"][:-1]) for job in listed)
+    last = max(datetime.fromisoformat(job["finished_at"][:-1]) for job in listed)
+    return jobs / (last - first).total_seconds()
+
+
 def full_queue(one, two, order, dimension, rank, jobs):
-    body, query = npy(planted(order, dimension, rank)), f"order={order}&rank={rank}&wait=60"
-    slow, fast = alternate(
-        lambda: load(one, body, query, jobs, 8), lambda: load(two, body, query, 2 * jobs, 8), 3
-    )
+    body, query = npy(planted(order, dimension, rank)), f"order={order}&rank={rank}"
     name = f"full queue of ({order},{dimension},{rank}), two workers over one"
+    slow, fast = alternate(
+        lambda: drain_rate(1, body, query, jobs), lambda: drain_rate(2, body, query, 2 * jobs), 5
+    )
     report(name, fast / slow, f"{fast:.1f} jobs/s", least=1.8)
+    # Here a lone worker has the other core for the clients, the parsing and the storing.
+    query += "&wait=60"
+    slow, fast = alternate(
+        lambda: load(one, body, query, jobs, 8), lambda: load(two, body, query, 2 * jobs, 8), 5
+    )
+    report(f"{name}, while clients refill it", fast / slow, f"{fast:.1f} jobs/s", least=1.8)
 
 
 def cores():
     with running("--workers", 1, "--cores", 1) as one, running("--workers", 2, "--cores", 2) as two:
         full_queue(one, two, 4, 20, 30, jobs=150)
-        full_queue(one, two, 4, 30, 100, jobs=30)
+        full_queue(one, two, 4, 30, 100, jobs=40)
 
         body, results = npy(planted(4, 60, 150)), []
 
@@ -230,7 +252,7 @@ def cores():
             results.append(client.ended(client.json("/v1/jobs?order=4&rank=150", body))["result"])
             return results[-1].pop("solve_seconds")
 
-        slow, fast = alternate(lambda: solve(one), lambda: solve(two), 3)
+        slow, fast = alternate(lambda: solve(one), lambda: solve(two), 9, min)
     assert all(result == results[0] for result in results), "the bits depend on the cores"
     details = f"(4,60,150) in {fast:.2f} s, with the same bits"
     report("one large job, two cores over one", slow / fast, details, least=1.6)
