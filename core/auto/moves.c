@@ -106,9 +106,13 @@ void starter_make(starter *s, const move *next, const candidate *best, candidate
 
 void starter_change_rank(problem *p, int rank, candidate *c)
 {
+    int iterations = c->iterations;
+    waring_method method = c->method;
     drop_terms(p, rank, false, &c->terms);
     start_grow(p, rank, THOROUGH_GROWTH, c);
     start_settle(p, THOROUGH_GROWTH.iterations, c);
+    c->iterations = iterations;
+    c->method = method;
 }
 
 void starter_shed_terms(problem *p, candidate *c)
@@ -122,8 +126,6 @@ void starter_shed_terms(problem *p, candidate *c)
             fewer.cancellation >= fmax(SUSPECT_CANCELLATION, c->cancellation)) {
             break;
         }
-        fewer.iterations = c->iterations;
-        fewer.method = c->method;
         candidate_copy(p, &fewer, c);
     }
     run_release(p->call, mark);

@@ -20,7 +20,7 @@ void starter_prepare(starter *s, waring_init init) PER_FIELD(starter_prepare);
 void starter_make(starter *s, const move *next, const candidate *best, candidate *c)
     PER_FIELD(starter_make);
 
-/* Drops or grows terms until c has this rank, and refines it a little. */
+/* Drops or grows terms until c has this rank, and refines it a little. Its story stays. */
 void starter_change_rank(problem *p, int rank, candidate *c) PER_FIELD(starter_change_rank);
 
 /* An exact fit can share one term's work among several. Drops terms while it stays exact. */

@@ -31,7 +31,7 @@ waring_method policy_guide(const history *past, const void *context);
 /* The cancellation at which terms that are still growing are abandoned. */
 #define POLICY_DIVERGING_CANCELLATION 150.0
 
-/* Whether a start that was abandoned so should go on by RNE, until the cancellation doubles. */
+/* Whether a start that was abandoned so should go on by RNE, with that limit doubled. */
 bool policy_finishes_diverging(const guidance *asked, double residual, double norm);
 
 /* ---- Between starts ---- */

@@ -211,7 +211,8 @@ static void walk_to_gap(walker *w)
     }
     for (bool more = true; more && rank <= w->capacity; rank++) {
         step_up(w, rank, GLANCE);
-        bool exact = weigh_rank(w, rank, &walk);
+        /* The rank below the anchor is no rival to it, even if time runs out. */
+        bool exact = rank >= w->anchor.terms.rank && weigh_rank(w, rank, &walk);
         walk.work = w->p->call->work;
         more = !exact && rank_should_go_on(&w->curve, &walk);
     }

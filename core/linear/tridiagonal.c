@@ -46,7 +46,7 @@ static size_t deflate(run *call, const update *m, size_t *list)
     size_t n = m->n;
     const int *falling = order_by_value(call, (int)n, m->values);
     double largest = fmax(m->values[falling[0]], -m->values[falling[n - 1]]);
-    double negligible = 4 * DBL_EPSILON * fmax(largest, m->rho);
+    double negligible = 4 * DBL_EPSILON * fmax(fmax(largest, m->rho), DBL_EPSILON);
     size_t moved = 0;
     size_t *alone = list + n;
     for (size_t k = n; k-- > 0;) {

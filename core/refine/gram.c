@@ -3,7 +3,8 @@
 #include "linear/cholesky.h"
 
 static const double NEIGHBOUR_OVERLAP = 0.6; /* |<v_i^d, v_j^d>| */
-/* Dependent terms would get unbounded weights without it. */
+/* Dependent terms would get unbounded weights without it. A lone weight, which is refitted at the
+ * very end, would lose its last digits to it. */
 static const double RIDGE = 1e-13;
 
 /* out = a o b, for r x r matrices. */
@@ -111,7 +112,7 @@ double gram_cancellation_beyond_pairs(const problem *p, const gram *g)
 static scalar *factor_of_terms(const problem *p, const gram *g)
 {
     scalar *l = matrix_new(p->call, g->rank, g->rank);
-    matrix_shifted_cholesky(p->call, g->rank, gram_of_terms(p, g), RIDGE, l);
+    matrix_shifted_cholesky(p->call, g->rank, gram_of_terms(p, g), g->rank > 1 ? RIDGE : 0, l);
     return l;
 }
 

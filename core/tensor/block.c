@@ -173,7 +173,7 @@ static void flush_block(block *b)
     b->rows = b->strip_count = 0;
 }
 
-void block_add_rectangle(block *b, int pivot)
+size_t block_add_rectangle(block *b, int pivot)
 {
     const staircase *stairs = b->s->t.stairs;
     size_t first = staircase_first_column(stairs, pivot);
@@ -194,6 +194,7 @@ void block_add_rectangle(block *b, int pivot)
             flush_block(b);
         }
     }
+    return b->columns * (rows - staircase_first_row(stairs, pivot));
 }
 
 /* Spreads columns a_k out to the pairs a_k, i a_k. */

@@ -42,8 +42,9 @@ scratch block_scratch(run *call, const sweep *s) PER_FIELD(block_scratch);
 /* Makes the monomials of the tile that starts at this column. */
 void block_open_tile(block *b, size_t first) PER_FIELD(block_open_tile);
 
-/* Passes the tile's share of a pivot's rectangle through the block. Pivots must rise. */
-void block_add_rectangle(block *b, int pivot) PER_FIELD(block_add_rectangle);
+/* Passes the tile's share of a pivot's rectangle through the block, and counts its entries.
+ * Pivots must rise. */
+size_t block_add_rectangle(block *b, int pivot) PER_FIELD(block_add_rectangle);
 
 /* Finishes the tile's work, and adds its derivatives to the sums. */
 void block_close_tile(block *b) PER_FIELD(block_close_tile);

@@ -5,6 +5,7 @@
 #include "tensor/block.h"
 
 static const double LONG_PART_FLOPS = 2e9;
+enum { POLL_MULTIPLY_ADDS = 10000000 };
 
 typedef struct sweep_job {
     const sweep *s;
@@ -22,15 +23,19 @@ static void sweep_part(void *context, int part, int thread)
     size_t widest = staircase_tile_end(stairs, 0);
     vector_zero(s->sums_size, b.sums);
     memset(b.buffers->squares, 0, widest * sizeof(double));
+    size_t unpolled = 0;
     staircase_step step = stairs->parts[part];
     staircase_step stop = stairs->parts[part + 1];
     while (step.column < stop.column || step.pivot < stop.pivot) {
         block_open_tile(&b, step.column);
         while (step.column == b.tile && (b.tile < stop.column || step.pivot < stop.pivot)) {
-            if (job->polled && run_task_should_end(job->polled, thread)) {
-                return;
+            unpolled += block_add_rectangle(&b, step.pivot) * s->rank;
+            if (job->polled && unpolled > POLL_MULTIPLY_ADDS) {
+                unpolled = 0;
+                if (run_task_should_end(job->polled, thread)) {
+                    return;
+                }
             }
-            block_add_rectangle(&b, step.pivot);
             step = staircase_next(stairs, step);
         }
         block_close_tile(&b);

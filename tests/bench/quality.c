@@ -3,6 +3,7 @@
 #include "tests/core/known.h"
 
 #include <math.h>
+#include <stdio.h>
 #include <stdlib.h>
 
 static int first_seed;
@@ -18,7 +19,14 @@ static waring_result *solve(const sample *s, int rank, int seed)
     if (result->converged && (double)entries * result->rank * result->rank < 1e6) {
         double allowed = 1e-6 * result->residual + 1e-13 * waring_tensor_norm(&s->tensor);
         claims++;
-        false_claims += sample_gradient_norm(s, result) > allowed;
+        double gradient = sample_gradient_norm(s, result);
+        if (gradient > allowed) {
+            false_claims++;
+            printf("At (%d,%d,%d), stop_reason %s: a gradient of %.3g, where %.3g is allowed.\n",
+                   s->tensor.order, s->tensor.dimension, result->rank,
+                   waring_stop_reason_name(result->stop_reason), gradient, allowed);
+            fflush(stdout);
+        }
     }
     return result;
 }

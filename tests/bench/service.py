@@ -252,7 +252,7 @@ def cores():
             results.append(client.ended(client.json("/v1/jobs?order=4&rank=150", body))["result"])
             return results[-1].pop("solve_seconds")
 
-        slow, fast = alternate(lambda: solve(one), lambda: solve(two), 9, min)
+        slow, fast = alternate(lambda: solve(one), lambda: solve(two), 9)
     assert all(result == results[0] for result in results), "the bits depend on the cores"
     details = f"(4,60,150) in {fast:.2f} s, with the same bits"
     report("one large job, two cores over one", slow / fast, details, least=1.6)

@@ -160,6 +160,7 @@ START_TEST(a_high_rank_at_a_clear_gap_costs_one_start)
     waring_result *result = solve_at(s, WARING_AUTO);
     ck_assert_int_eq(result->rank, shape.rank + (_i == 2));
     ck_assert(result->converged);
+    ck_assert_int_ne(result->method, WARING_METHOD_NONE);
     ck_assert_int_eq(result->starts, 1);
     ck_assert_int_eq(result->rank_search_count, 3);
     ck_assert_int_eq(result->rank_search[0].rank, shape.rank - 1);
@@ -182,6 +183,20 @@ START_TEST(one_random_start_gets_through_flat_valleys)
         waring_result_free(result);
     }
     ck_assert_int_ge(solved, 13);
+}
+END_TEST
+
+START_TEST(a_lone_weight_is_stationary_to_rounding)
+{
+    sample s = sample_planted((shape_case){4, 10, 1, WARING_REAL}, 1e-6, 1);
+    waring_settings settings = settings_for_rank(1);
+    settings.init = WARING_INIT_RANDOM;
+    waring_result *result = sample_solve(&s, &settings);
+    ck_assert(result->stop_reason == WARING_STOP_GRADIENT && result->iterations > 0);
+    ck_assert_double_lt(sample_gradient_norm(&s, result),
+                        1e-6 * result->residual + 1e-14 * waring_tensor_norm(&s.tensor));
+    waring_result_free(result);
+    sample_free(&s);
 }
 END_TEST
 
@@ -245,6 +260,7 @@ Suite *test_suite(void)
     tcase_add_loop_test(tests, planted_rank_is_found, 0, GRID_SHAPES);
     tcase_add_loop_test(tests, a_high_rank_at_a_clear_gap_costs_one_start, 0, 3);
     tcase_add_loop_test(tests, one_random_start_gets_through_flat_valleys, 0, 2);
+    tcase_add_test(tests, a_lone_weight_is_stationary_to_rounding);
     tcase_add_test(tests, noise_has_no_gap_and_says_so);
     tcase_add_loop_test(tests, target_picks_the_smallest_rank_or_warns, 0, 3);
     tcase_add_loop_test(tests, generic_ranks_and_their_exceptions, 0,

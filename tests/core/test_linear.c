@@ -95,6 +95,7 @@ static void hard_tridiagonal(int kind, size_t k, double *diagonal, double *besid
         {2, -1},                                                /* halves with equal values */
         {fabs((double)(k % 21) - 10), k % 21 == 20 ? 1e-9 : 1}, /* glued Wilkinson matrices */
         {pow(0.9, (double)k), -pow(0.9, (double)k + 1)},        /* graded */
+        {k < 420 ? 2 : 2e-310, k < 419 ? -1 : -1e-310},         /* a half near underflow */
         {(double)(k % 3), 0},                                   /* nothing to merge */
         {1, 1e-15 * sin((double)k)}};                           /* one tight cluster */
     *diagonal = cases[kind][0];
@@ -255,7 +256,7 @@ Suite *test_suite(void)
     tcase_add_loop_test(tests, gram_cholesky_and_inverse, 0, IS_COMPLEX ? 2 : 3);
     tcase_add_test(tests, a_deep_product_counts_every_slab_once);
     tcase_add_loop_test(tests, eigenvectors_diagonalise, 0, 2);
-    tcase_add_loop_test(tests, tridiagonal_eigenvectors_in_hard_cases, 0, IS_COMPLEX ? 0 : 5);
+    tcase_add_loop_test(tests, tridiagonal_eigenvectors_in_hard_cases, 0, IS_COMPLEX ? 0 : 6);
     tcase_add_loop_test(tests, pencil_eigenvectors_are_independent_solutions, 0, 2);
     tcase_add_test(tests, a_large_pencil_with_singular_a_is_refused);
     tcase_add_loop_test(tests, factorisations_refuse_what_is_not_finite, 0, 2);
