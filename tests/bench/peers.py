@@ -189,7 +189,7 @@ def main():
     externals = {name: shlex.split(command) for name, _, command in pairs}
     adapter = [sys.executable, Path(__file__).with_name("peer_libraries.py")]
     libraries = {} if options.no_libraries else {n: [*adapter, n] for n in ("TensorLy", "pyttb")}
-    print(f"| (d,n,r) | Solver | Median ms | Over HTTP | Peak MB | Error | Solved |")
+    print("| (d,n,r) | Solver | Median ms | Over HTTP | Peak MB | Error | Solved |")
     print("|---|---|---|---|---|---|---|")
     results = {}
     chosen = [tuple(map(int, text.split(","))) for text in options.shape or []]
