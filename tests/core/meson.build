@@ -18,7 +18,7 @@ endforeach
 other_tests = {
   'methods': {},
   'edges': {},
-  'thin': {'suites': ['core', 'valgrind']},
+  'thin': {'also_valgrind': true},
   'auto': {},
   'control': {},
   'threads': {'suites': ['core', 'threads']},
@@ -33,4 +33,8 @@ foreach name, options : other_tests
   program = executable('test_' + name, 'test_' + name + '.c',
     link_args: wraps, dependencies: core_test_deps)
   test(name, program, suite: options.get('suites', ['core']), timeout: 300)
+  # The suite 'valgrind' is left out of other runs.
+  if options.get('also_valgrind', false)
+    test(name + ' under Valgrind', program, suite: 'valgrind', timeout: 300)
+  endif
 endforeach
